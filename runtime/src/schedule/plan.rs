@@ -1,0 +1,483 @@
+//! The bottom-up pass: tries every rule at every node, with every way of supplying its operands.
+
+use super::budget::{Budget, Counts, Units};
+use super::order::Orderer;
+use super::seating::{Seating, Use};
+use super::vector::{Entry, UNREACHABLE, Vector};
+use super::ways::{Kind, Leaf, NEVER, Plan, Way};
+use crate::v1::{Description, Match, NONE, Part, Role, Rule, Touch};
+use crate::{Error, ErrorKind, Forest, Node, Operator, fault};
+use alloc::{format, vec, vec::Vec};
+use core::ops::Range;
+
+/// How many combinations of operand ways a rule tries at one node. Only long variadic lists have more.
+const MAX_COMBINATIONS: usize = 4096;
+/// How many instructions' results one operand may hold.
+const MAX_OPERAND_LEAVES: usize = 256;
+
+/// Why a rule that had all its operands came to nothing. The least is the nearest miss.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Obstacle {
+    Spill,
+    Needs(u8),
+    Seats,
+    Order,
+    None,
+}
+
+#[derive(Clone, Copy)]
+struct NodeFacts {
+    touch: Touch,
+    /// The node's own part of `touch`.
+    own: Touch,
+    /// What the tree does before this node.
+    before: Touch,
+    obstacle: Obstacle,
+}
+
+#[derive(Default)]
+pub(super) struct Planner {
+    pub plan: Plan,
+    facts: Vec<NodeFacts>,
+    /// Patterns by the operator at their root, and chain patterns by their source.
+    by_operator: Vec<Vec<u16>>,
+    by_source: Vec<Vec<u16>>,
+    orderer: Orderer,
+    seating: Seating,
+    /// Where the open node's vectors begin, and its nonterminals yet to be chained from.
+    first_vector: usize,
+    improved: Vec<u16>,
+    /// The ways of the rule being tried; and for each operand, its range of them and its fixed seat.
+    choices: Vec<u32>,
+    operands: Vec<(Range<usize>, u16)>,
+    chosen: Vec<usize>,
+}
+
+type Check<'a, O> = dyn Fn(Match<'a, O>) -> Option<u32> + 'a;
+
+/// What stays the same through one pass.
+struct Setting<'a, 'c, O> {
+    description: &'a Description<'a>,
+    budget: &'a Budget,
+    check: &'c Check<'a, O>,
+}
+
+impl Planner {
+    pub fn plan<'a, O: Operator>(
+        &mut self,
+        description: &'a Description<'a>,
+        budget: &'a Budget,
+        forest: &'a Forest<O>,
+        roots: &[u32],
+        check: &Check<'a, O>,
+    ) {
+        if self.by_source.is_empty() {
+            self.index(description);
+        }
+        self.find_touches(forest, roots, budget.is_limited());
+        self.plan.clear();
+        let setting = Setting { description, budget, check };
+        for (index, operator) in forest.operators.iter().enumerate() {
+            self.plan.first_offer.push(self.plan.offers.len() as u32);
+            self.first_vector = self.plan.vectors.all.len();
+            let Some(operator) = operator else { continue };
+            let (node, code) = (forest.at(index as u32), usize::from(operator.info().code));
+            for position in 0..self.by_operator[code].len() {
+                self.try_pattern(&setting, self.by_operator[code][position], node);
+            }
+            while let Some(source) = self.improved.pop().map(usize::from) {
+                for position in 0..self.by_source[source].len() {
+                    self.try_pattern(&setting, self.by_source[source][position], node);
+                }
+            }
+        }
+    }
+
+    fn index(&mut self, description: &Description<'_>) {
+        self.by_operator = vec![Vec::new(); description.operators.len()];
+        self.by_source = vec![Vec::new(); description.nonterminals.len()];
+        for pattern in 0..description.patterns.len() as u16 {
+            let rule = description.rule_of(pattern);
+            match rule.template[0] {
+                Part::Operator(code, _) | Part::Open(code, _) => {
+                    self.by_operator[usize::from(code)].push(pattern)
+                }
+                _ => self.by_source[usize::from(rule.operands[0].1)].push(pattern),
+            }
+        }
+    }
+
+    /// In a tree where no order matters, every touch is left out, so that none tells two ways apart.
+    fn find_touches<O: Operator>(&mut self, forest: &Forest<O>, roots: &[u32], reorders: bool) {
+        let nothing = Touch::NOTHING;
+        let plain =
+            NodeFacts { touch: nothing, own: nothing, before: nothing, obstacle: Obstacle::None };
+        self.facts.clear();
+        self.facts.push(plain);
+        for &root in roots {
+            let (first, mut before, mut has_hazard) = (self.facts.len(), nothing, false);
+            for index in first..=root as usize {
+                let own = forest.operators[index].as_ref().map_or(nothing, |operator| {
+                    let info = operator.info();
+                    if info.statement && reorders { Touch::EFFECT } else { info.touch }
+                });
+                let record = &forest.records[index];
+                let [left, right] =
+                    [record.left, record.right].map(|child| self.facts[child as usize].touch);
+                has_hazard |= left.conflicts(right);
+                self.facts.push(NodeFacts { touch: own | left | right, own, before, ..plain });
+                before = before | own;
+            }
+            if !has_hazard {
+                self.facts[first..].fill(plain);
+            }
+        }
+    }
+
+    fn try_pattern<'a, O: Operator>(
+        &mut self,
+        setting: &Setting<'a, '_, O>,
+        pattern: u16,
+        node: Node<'a, O>,
+    ) {
+        let matched = Match::new(setting.description, pattern, node);
+        if !matched.fits() {
+            return;
+        }
+        self.choices.clear();
+        self.operands.clear();
+        for (_, operand, at) in matched.operands() {
+            let start = self.choices.len();
+            self.choices.extend(self.plan.offers_of(at.index, operand.1));
+            if self.choices.len() == start {
+                return;
+            }
+            self.operands.push((start..self.choices.len(), operand.2));
+        }
+        let computed = if matched.rule.checked { (setting.check)(matched) } else { Some(0) };
+        let Some(computed) = computed else { return };
+        if self.folds_across_effect(matched) {
+            let nearest = &mut self.facts[node.index as usize].obstacle;
+            *nearest = Obstacle::Order.min(*nearest);
+            return;
+        }
+        let kind = Kind::Apply(pattern, computed);
+        let cost = u64::from(matched.pattern.cost) + u64::from(computed);
+
+        self.chosen.clear();
+        self.chosen.extend(self.operands.iter().map(|(ways, _)| ways.start));
+        let count =
+            self.operands.iter().fold(1usize, |count, (ways, _)| count.saturating_mul(ways.len()));
+        if count > MAX_COMBINATIONS {
+            return self.try_some_combinations(setting, matched, kind, cost);
+        }
+        for mut number in 0..count {
+            for (chosen, (ways, _)) in self.chosen.iter_mut().zip(&self.operands) {
+                *chosen = ways.start + number % ways.len();
+                number /= ways.len();
+            }
+            self.try_chosen(setting, matched, kind, cost);
+        }
+    }
+
+    /// Whether the template would put off a read or an effect until after an operand that it must precede.
+    fn folds_across_effect<O: Operator>(&self, matched: Match<'_, O>) -> bool {
+        folded(&self.facts, matched).any(|(inner, own)| {
+            let mut later = matched.operands().filter(|(_, _, at)| at.index > inner);
+            later.any(|(_, _, at)| own.conflicts(self.facts[at.index as usize].touch))
+        })
+    }
+
+    /// Gives ever more of the first operands their lightest way, and the others their cheapest.
+    fn try_some_combinations<O: Operator>(
+        &mut self,
+        setting: &Setting<'_, '_, O>,
+        matched: Match<'_, O>,
+        kind: Kind,
+        cost: u64,
+    ) {
+        let count = self.operands.len();
+        for cheap in (0..=count.min(setting.budget.count)).chain([count]) {
+            for (position, (ways, _)) in self.operands.iter().enumerate() {
+                let merit = |&choice: &usize| {
+                    let way = self.plan.way(self.choices[choice]);
+                    let weight = (way.deferred != [NEVER; 2], self.plan.held(way).sum());
+                    ((position < count - cheap).then_some(weight), self.plan.bound(way))
+                };
+                self.chosen[position] = ways.clone().min_by_key(merit).unwrap_or(ways.start);
+            }
+            self.try_chosen(setting, matched, kind, cost);
+        }
+    }
+
+    fn try_chosen<O: Operator>(
+        &mut self,
+        setting: &Setting<'_, '_, O>,
+        matched: Match<'_, O>,
+        kind: Kind,
+        cost: u64,
+    ) {
+        let way = self.combine(matched, kind, cost);
+        let (node, leaves, inputs) = (way.node, way.leaves.start, way.inputs.start);
+        let kept = match self.hindrance(setting.budget, matched.rule, &way) {
+            Some(obstacle) => Err(obstacle),
+            None if matched.rule.role == Role::Operand => Ok(self.offer(way)),
+            None => self.try_instruction(setting, matched, way),
+        };
+        if let Err(obstacle) = kept {
+            let nearest = &mut self.facts[node as usize].obstacle;
+            *nearest = obstacle.min(*nearest);
+        }
+        if kept != Ok(true) {
+            self.plan.leaves.truncate(leaves as usize);
+            self.plan.inputs.truncate(inputs as usize);
+        }
+    }
+
+    /// The way that applies a rule to the chosen ways of its operands.
+    fn combine<O: Operator>(&mut self, matched: Match<'_, O>, kind: Kind, mut cost: u64) -> Way {
+        let (plan, rule) = (&mut self.plan, matched.rule);
+        let (first_leaf, first_input) = (plan.leaves.len() as u32, plan.inputs.len() as u32);
+        let (mut deferred, mut chains) = ([NEVER; 2], 0);
+        for (&chosen, &(_, fixed)) in self.chosen.iter().zip(&self.operands) {
+            let input = &plan.ways[self.choices[chosen] as usize];
+            plan.inputs.push(self.choices[chosen]);
+            plan.leaves.extend_from_within(input.leaves.start as usize..input.leaves.end as usize);
+            if let Some(leaf) = plan.leaves.last_mut().filter(|_| fixed != NONE) {
+                leaf.fixed = fixed;
+            }
+            cost = cost.saturating_add(input.cost);
+            deferred = [0, 1].map(|kind| deferred[kind].min(input.deferred[kind]));
+            chains = if rule.is_chain() { input.chains + 1 } else { 0 };
+        }
+        for (inner, own) in folded(&self.facts, matched) {
+            let kind = usize::from(own == Touch::EFFECT);
+            deferred[kind] = deferred[kind].min(inner);
+        }
+        let (leaves, inputs) =
+            (first_leaf..plan.leaves.len() as u32, first_input..plan.inputs.len() as u32);
+        let tied_input =
+            if rule.tied == NONE { 0 } else { matched.span_of(rule.tied.into()).start as u32 };
+        Way {
+            node: matched.root.index,
+            nonterminal: rule.replacement,
+            chains,
+            kind,
+            cost,
+            leaves,
+            inputs,
+            tied_input,
+            deferred,
+        }
+    }
+
+    fn hindrance(&self, budget: &Budget, rule: &Rule<'_>, way: &Way) -> Option<Obstacle> {
+        let overtakes = |leaf: &Leaf| {
+            let Vector { node, touch, .. } = *self.plan.vectors.get(leaf.vector);
+            (way.deferred[0] < node && touch.conflicts(Touch::READS))
+                || (way.deferred[1] < node && touch.conflicts(Touch::EFFECT))
+        };
+        if self.plan.leaves_of(way).iter().any(overtakes) {
+            return Some(Obstacle::Order);
+        }
+        let too_long = rule.role == Role::Operand && way.leaves.len() > MAX_OPERAND_LEAVES;
+        shortfall(self.plan.held(way), budget).or(too_long.then_some(Obstacle::Needs(u8::MAX)))
+    }
+
+    fn offer(&mut self, way: Way) -> bool {
+        let nonterminal = way.nonterminal;
+        let kept = self.plan.offer(way);
+        if kept {
+            self.mark_improved(nonterminal);
+        }
+        kept
+    }
+
+    fn mark_improved(&mut self, nonterminal: u16) {
+        if !self.improved.contains(&nonterminal) {
+            self.improved.insert(0, nonterminal);
+        }
+    }
+
+    /// How many registers must be free for an instruction, if it can be seated at all.
+    fn need<O>(
+        &mut self,
+        setting: &Setting<'_, '_, O>,
+        rule: &Rule<'_>,
+        way: &Way,
+    ) -> Result<Counts, Obstacle> {
+        let Setting { description, budget, .. } = *setting;
+        let (held, result) =
+            (self.plan.held(way), budget.width(description.class_of(rule.replacement)));
+        let mut need = if rule.distinct { held + result } else { held.max(result) };
+        need = rule.scratch.iter().fold(need, |need, scratch| need + budget.width(scratch.0));
+        if let Some(obstacle) = shortfall(need, budget) {
+            return Err(obstacle);
+        }
+        if budget.uniform || !budget.is_limited() {
+            return Ok(need);
+        }
+        let tied = self.plan.tied_leaf(description, budget, way);
+        let mut named = budget.written_by(description, rule);
+        self.seating.clear();
+        for (index, leaf) in self.plan.leaves_of(way).iter().enumerate() {
+            let class = self.plan.vectors.get(leaf.vector).class;
+            named = named | budget.units(class, leaf.fixed);
+            if class != NONE {
+                let usage = if tied == Some(index) { Use::Tied } else { Use::Operand };
+                self.seating.add_value(class, leaf.fixed, usage, None);
+            }
+        }
+        match self.seating.solve(description, budget, rule, (Units::default(), Units::default())) {
+            true => Ok(need.max(budget.count_of(named))),
+            false => Err(Obstacle::Seats),
+        }
+    }
+
+    /// Merges an instruction's costs into the vector of its result. Returns whether any was better.
+    fn try_instruction<O: Operator>(
+        &mut self,
+        setting: &Setting<'_, '_, O>,
+        matched: Match<'_, O>,
+        way: Way,
+    ) -> Result<bool, Obstacle> {
+        let (budget, Kind::Apply(pattern, _)) = (setting.budget, way.kind) else {
+            return Ok(false);
+        };
+        let need = self.need(setting, matched.rule, &way)?;
+        let held = self.plan.held(&way);
+        let vector = self.vector_for(setting, &way);
+        let Plan { vectors, leaves, ways, .. } = &mut self.plan;
+        let leaves = &leaves[way.leaves.start as usize..way.leaves.end as usize];
+        let reach = leaves.iter().map(|leaf| vectors.get(leaf.vector));
+        let extent = reach.fold(need, |extent, leaf| extent.max(leaf.extent + (held - leaf.width)));
+        let mut reachable = false;
+        let improved = vectors.improve(vector, extent.min(budget.total), |vectors, free| {
+            let cost = need.within(free).then(|| self.orderer.best(vectors, leaves, free))?;
+            let here = leaves.first().filter(|leaf| vectors.get(leaf.vector).node == way.node);
+            let chains = way
+                .chains
+                .saturating_add(here.map_or(0, |leaf| vectors.entry(leaf.vector, free).chains));
+            let entry = Entry {
+                cost: cost.saturating_add(way.cost),
+                chains,
+                pattern,
+                way: ways.len() as u32,
+            };
+            reachable |= entry.cost != UNREACHABLE;
+            Some(entry).filter(|entry| entry.cost != UNREACHABLE)
+        });
+        if improved {
+            ways.push(way);
+            let first = matched.root.record().first as usize;
+            let may_go_first = !self.facts[first].before.conflicts(vectors.get(vector).touch);
+            self.publish(budget, vector, matched.rule.role == Role::Store && may_go_first);
+        }
+        if reachable { Ok(improved) } else { Err(Obstacle::Spill) }
+    }
+
+    fn vector_for<O>(
+        &mut self,
+        setting: &Setting<'_, '_, O>,
+        &Way { node, nonterminal, .. }: &Way,
+    ) -> u32 {
+        let all = &mut self.plan.vectors.all;
+        let known =
+            (self.first_vector..all.len()).find(|&vector| all[vector].nonterminal == nonterminal);
+        known.unwrap_or_else(|| {
+            let class = setting.description.class_of(nonterminal);
+            let (width, touch) = (setting.budget.width(class), self.facts[node as usize].touch);
+            all.push(Vector {
+                node,
+                nonterminal,
+                class,
+                width,
+                touch,
+                extent: Counts::default(),
+                start: 0,
+            });
+            all.len() - 1
+        }) as u32
+    }
+
+    /// Offers an improved vector's result, and has whatever holds it tried again.
+    fn publish(&mut self, budget: &Budget, vector: u32, early: bool) {
+        let Vector { node, nonterminal, .. } = *self.plan.vectors.get(vector);
+        let mut on_offer = false;
+        for position in 0..self.plan.offers_at(node).len() {
+            let way = self.plan.way(self.plan.offers_at(node)[position]);
+            if matches!(self.plan.leaves_of(way), [leaf] if leaf.vector == vector) {
+                on_offer |= matches!(way.kind, Kind::InPlace);
+                self.mark_improved(way.nonterminal);
+            }
+        }
+        let at = self.plan.leaves.len() as u32;
+        let (kind, deferred) = (Kind::InPlace, [NEVER; 2]);
+        let way = Way {
+            node,
+            nonterminal,
+            chains: 0,
+            kind,
+            cost: 0,
+            leaves: at..at + 1,
+            inputs: 0..0,
+            tied_input: 0,
+            deferred,
+        };
+        if early {
+            let Entry { cost, chains, .. } = *self.plan.vectors.entry(vector, budget.total);
+            self.offer(Way { kind: Kind::Early(vector), cost, chains, leaves: 0..0, ..way });
+        } else if !on_offer {
+            self.plan.leaves.push(Leaf { vector, fixed: NONE });
+            self.offer(way);
+        }
+    }
+
+    /// Why the tree at `root`, which has a cover, has no plan.
+    #[cold]
+    pub fn blame<O: Operator>(
+        &self,
+        description: &Description<'_>,
+        budget: &Budget,
+        root: Node<'_, O>,
+        goal: u16,
+    ) -> Error {
+        let obstacle = |node: u32| self.facts[node as usize].obstacle;
+        let derives = |node, nonterminal| self.plan.offers_of(node, nonterminal).next().is_some();
+        let (node, _) = fault::locate(description, root, goal, &derives, &|node| {
+            obstacle(node) != Obstacle::None
+        });
+        let count = budget.count;
+        let complaint = match obstacle(node.index) {
+            Obstacle::Order => {
+                let complaint = "has no rule that keeps its reads and effects in order";
+                return Error::at(ErrorKind::NoSchedule, "no cover", node, complaint);
+            }
+            Obstacle::Needs(need) => format!("needs {need} registers at once, and N is {count}"),
+            Obstacle::Seats => {
+                format!("needs a particular register or pair that is not among the first {count}")
+            }
+            Obstacle::Spill | Obstacle::None => format!(
+                "needs more than {count}, or a spill: rules that store an operand to memory and load it again"
+            ),
+        };
+        Error::at(ErrorKind::NoSchedule, "too few registers", node, &complaint)
+    }
+}
+
+/// The nodes under a template's own operators that touch memory.
+fn folded<O: Operator>(
+    facts: &[NodeFacts],
+    matched: Match<'_, O>,
+) -> impl Iterator<Item = (u32, Touch)> {
+    let matters = facts[matched.root.index as usize].touch != Touch::NOTHING;
+    let parts = (0..).zip(if matters { matched.rule.template } else { &[] });
+    let operators = parts.filter(|(_, part)| matches!(part, Part::Operator(..) | Part::Open(..)));
+    let nodes = operators.map(move |(slot, _)| matched.node(slot).index);
+    nodes.map(|node| (node, facts[node as usize].own)).filter(|&(_, own)| own != Touch::NOTHING)
+}
+
+fn shortfall(need: Counts, budget: &Budget) -> Option<Obstacle> {
+    let short = need.0.into_iter().zip(budget.total.0).filter(|(need, total)| need > total);
+    short.map(|(need, _)| Obstacle::Needs(need)).max()
+}

@@ -1,0 +1,110 @@
+//! Reading the user's own tree or arena type into a forest.
+
+use crate::{Forest, NodeId, Operator};
+use alloc::vec::Vec;
+
+/// A handle on a node of your own IR: a reference into a boxed tree, or an arena with an index.
+/// [`Forest::push_tree`] walks it.
+///
+/// ```
+#[doc = include_str!("example.txt")]
+/// enum Expr {
+///     Number(i64),
+///     Sum(Box<[Expr; 2]>),
+/// }
+///
+/// impl cgg_runtime::Tree<toy::Op> for &Expr {
+///     fn operator(self) -> toy::Op {
+///         match self {
+///             Expr::Number(value) => toy::Op::Const(*value),
+///             Expr::Sum(_) => toy::Op::Add,
+///         }
+///     }
+///
+///     fn child(self, index: usize) -> Option<Self> {
+///         match self {
+///             Expr::Number(_) => None,
+///             Expr::Sum(operands) => operands.get(index),
+///         }
+///     }
+/// }
+///
+/// let mut forest = toy::Forest::new();
+/// forest.push_tree(&Expr::Sum(Box::new([Expr::Number(2), Expr::Number(3)])));
+/// assert_eq!(forest.to_string(), "Add(Const[2], Const[3])\n");
+/// ```
+pub trait Tree<O>: Copy {
+    /// This node's operator, with its payload.
+    fn operator(self) -> O;
+
+    /// The operand at `index`, or `None` past the last.
+    fn child(self, index: usize) -> Option<Self>;
+
+    /// An index or address that tells this node from all others, if nodes may be shared. A shared
+    /// node is then added and labelled once for each tree. The graph must have no cycle.
+    fn identity(self) -> Option<usize> {
+        None
+    }
+}
+
+/// How many entries a [`Stack`] holds before it allocates.
+const INLINE_DEPTH: usize = 32;
+
+/// A stack for values that borrow from the caller, so that no longer-lived buffer can hold them.
+pub(crate) struct Stack<T> {
+    inline: [T; INLINE_DEPTH],
+    len: usize,
+    overflow: Vec<T>,
+}
+
+impl<T: Copy> Stack<T> {
+    #[inline]
+    pub fn new(first: T) -> Self {
+        Self { inline: [first; INLINE_DEPTH], len: 1, overflow: Vec::new() }
+    }
+
+    #[inline]
+    pub fn push(&mut self, value: T) {
+        match self.inline.get_mut(self.len) {
+            Some(slot) => *slot = value,
+            None => self.overflow.push(value),
+        }
+        self.len += 1;
+    }
+
+    #[inline]
+    pub fn pop(&mut self) -> Option<T> {
+        self.len = self.len.checked_sub(1)?;
+        self.inline.get(self.len).copied().or_else(|| self.overflow.pop())
+    }
+}
+
+impl<O: Operator> Forest<O> {
+    /// Adds the tree under `root`, read from your own IR, and returns its root here.
+    pub fn push_tree<T: Tree<O>>(&mut self, root: T) -> NodeId {
+        let key = |identity: usize| [identity as u32, (identity as u64 >> 32) as u32, 0];
+        let mut finished = core::mem::take(&mut self.pending);
+        self.seen.clear();
+        let mut open = Stack::new((root, 0));
+        while let Some((node, done)) = open.pop() {
+            if let Some(child) = node.child(done) {
+                open.push((node, done + 1));
+                match child.identity().and_then(|identity| self.seen.get(key(identity))) {
+                    Some(known) => finished.push(NodeId(known)),
+                    None => open.push((child, 0)),
+                }
+            } else {
+                let start = finished.len() - done;
+                let id = self.push(node.operator(), &finished[start..]);
+                finished.truncate(start);
+                finished.push(id);
+                if let Some(identity) = node.identity() {
+                    self.seen.insert(key(identity), id.0);
+                }
+            }
+        }
+        finished.clear();
+        self.pending = finished;
+        NodeId(self.records.len() as u32 - 1)
+    }
+}

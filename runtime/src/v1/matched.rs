@@ -1,0 +1,100 @@
+//! A pattern laid over a node.
+
+use super::{Description, Operand, Part, Pattern, Rule, in_ranges};
+use crate::{Node, Operator};
+
+pub struct Match<'a, O> {
+    pub root: Node<'a, O>,
+    pub pattern: &'a Pattern<'a>,
+    pub rule: &'a Rule<'a>,
+}
+
+impl<O> Clone for Match<'_, O> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<O> Copy for Match<'_, O> {}
+
+impl<'a, O: Operator> Match<'a, O> {
+    #[inline]
+    pub fn new(description: &Description<'a>, pattern: u16, root: Node<'a, O>) -> Self {
+        let pattern = &description.patterns[usize::from(pattern)];
+        Self { root, pattern, rule: &description.rules[usize::from(pattern.rule)] }
+    }
+
+    /// The rule's index.
+    #[inline]
+    pub fn number(&self) -> u16 {
+        self.pattern.rule
+    }
+
+    /// Whether the operators and payload ranges agree. Operands and predicates are not looked at.
+    pub fn fits(&self) -> bool {
+        let part_fits = |(part, path): (&Part, &&[u8])| {
+            let (Part::Operator(code, count) | Part::Open(code, count)) = *part else {
+                return true;
+            };
+            let node = self.root.follow(path).filter(|node| node.record().code == code);
+            node.is_some_and(|node| {
+                let count = usize::from(count);
+                let found = || node.children().take(count + 1).count();
+                !node.operator().info().variadic
+                    || found() == count
+                    || (matches!(part, Part::Open(..)) && found() > count)
+            })
+        };
+        let guard_holds = |&(slot, ranges)| in_ranges(ranges, self.node(slot).payload());
+        self.rule.template.iter().zip(self.pattern.paths).all(part_fits)
+            && self.pattern.guards.iter().all(guard_holds)
+    }
+
+    /// The subtree at `slot`. The pattern must fit.
+    #[inline]
+    pub fn node(&self, slot: u16) -> Node<'a, O> {
+        self.root.follow(self.pattern.paths[usize::from(slot)]).expect("the pattern fits")
+    }
+
+    /// The subtrees at `slot`: one, or any number for a `Part::Rest`.
+    pub fn nodes(self, slot: u16) -> impl Iterator<Item = Node<'a, O>> {
+        let is_rest = self.rule.template[usize::from(slot)] == Part::Rest;
+        let path = self.pattern.paths[usize::from(slot)];
+        let rest = path.split_last().filter(|_| is_rest).and_then(|(&skip, parent)| {
+            Some(self.root.follow(parent)?.children().skip(skip.into()))
+        });
+        (!is_rest).then(|| self.node(slot)).into_iter().chain(rest.into_iter().flatten())
+    }
+
+    /// How many subtrees `nodes` gives.
+    #[inline]
+    pub fn count(&self, slot: u16) -> usize {
+        match self.rule.template[usize::from(slot)] {
+            Part::Rest => self.nodes(slot).count(),
+            _ => 1,
+        }
+    }
+
+    /// Each subtree that must derive a nonterminal, left to right, with its operand's number.
+    pub fn operands(self) -> impl Iterator<Item = (usize, Operand, Node<'a, O>)> {
+        (0..self.rule.operands.len()).flat_map(move |position| {
+            let number = self.pattern.operand_at(position);
+            let operand = self.rule.operands[number];
+            self.nodes(operand.0).map(move |node| (number, operand, node))
+        })
+    }
+
+    /// Where operand `number` lies among what `operands` gives.
+    pub fn span_of(&self, number: usize) -> core::ops::Range<usize> {
+        let count = |number: usize| self.count(self.rule.operands[number].0);
+        let in_tree_order = (0..).map(|position| self.pattern.operand_at(position));
+        let start = in_tree_order.take_while(|&other| other != number).map(count).sum();
+        start..start + count(number)
+    }
+
+    /// How many items `operands` gives.
+    #[inline]
+    pub fn operand_count(&self) -> usize {
+        self.rule.operands.iter().map(|operand| self.count(operand.0)).sum()
+    }
+}
