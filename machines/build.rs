@@ -1,0 +1,23 @@
+//! Compiles every machine in this folder, and lists them for `src/lib.rs`.
+
+use std::path::PathBuf;
+
+/// Included by other machines, and not one itself.
+const SHARED: &str = "operators";
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    println!("cargo::rerun-if-changed=.");
+    let mut paths = std::fs::read_dir(".")?
+        .map(|entry| Ok(entry?.path()))
+        .collect::<std::io::Result<Vec<PathBuf>>>()?;
+    paths.sort();
+    let mut modules = String::new();
+    for path in paths.iter().filter(|path| path.extension().is_some_and(|ending| ending == "md")) {
+        let name = path.file_stem().unwrap_or_default().to_string_lossy();
+        if name != SHARED {
+            cgg::Build::new(path).compile()?;
+            modules += &format!("cgg_runtime::include_machine!(pub {name});\n");
+        }
+    }
+    Ok(std::fs::write(PathBuf::from(std::env::var("OUT_DIR")?).join("modules.rs"), modules)?)
+}
