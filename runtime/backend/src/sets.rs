@@ -1,0 +1,22 @@
+//! Disjoint sets of small integers, for collapsing loops and coalescing registers.
+
+pub(crate) struct DisjointSets(Vec<usize>);
+
+impl DisjointSets {
+    pub fn new(count: usize) -> Self {
+        Self((0..count).collect())
+    }
+
+    pub fn find(&mut self, mut member: usize) -> usize {
+        while self.0[member] != member {
+            self.0[member] = self.0[self.0[member]];
+            member = self.0[member];
+        }
+        member
+    }
+
+    /// Both must be representatives; `keeper` stays one.
+    pub fn absorb(&mut self, keeper: usize, other: usize) {
+        self.0[other] = keeper;
+    }
+}
