@@ -92,6 +92,8 @@ pub struct Reported;
 #[derive(Default)]
 pub struct Report {
     pub sources: Sources,
+    /// Warnings that the command line allows.
+    pub allowed: Vec<String>,
     deny_warnings: bool,
     diagnostics: Vec<Diagnostic>,
     errors: usize,
@@ -103,6 +105,9 @@ impl Report {
     }
 
     pub fn add(&mut self, mut diagnostic: Diagnostic) -> Reported {
+        if self.allowed.iter().any(|allowed| diagnostic.name == Some(allowed)) {
+            return Reported;
+        }
         if self.deny_warnings && diagnostic.severity == Severity::Warning {
             diagnostic.severity = Severity::Error;
         }

@@ -20,8 +20,8 @@ mod diagnostic;
 mod expand;
 mod generate;
 mod grammar;
-#[cfg(feature = "cli")]
 mod interpret;
+mod labels;
 mod limits;
 mod normal;
 mod output;

@@ -1,6 +1,6 @@
 //! `cgg build`.
 
-use super::{Console, Failure, read_machine};
+use super::{Console, Failure, Warnings, read_machine};
 use crate::diagnostic::Report;
 use crate::generate::Target;
 use crate::{Engine, output, pipeline};
@@ -30,9 +30,8 @@ pub(super) struct Arguments {
     /// How the selector labels trees
     #[arg(long, value_enum, default_value = "auto")]
     engine: GeneratedEngine,
-    /// Treat warnings as errors
-    #[arg(long)]
-    deny_warnings: bool,
+    #[command(flatten)]
+    warnings: Warnings,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -53,7 +52,7 @@ impl Arguments {
             GeneratedEngine::Dp => Engine::Dp,
         };
         let target = if self.main { Target::Program } else { Target::Module };
-        *report = Report::new(self.deny_warnings);
+        *report = self.warnings.report();
         let text = pipeline::generate(read_machine(&self.machine)?, engine, target, report)?.text;
         match self.output.as_deref() {
             Some(path) if self.check && output::is_current(path, &text) => Ok(()),

@@ -1,6 +1,8 @@
 //! The command line, a file for each command. It does no printing itself, so tests can call it.
 
 mod build;
+mod check;
+mod json;
 mod run;
 
 use crate::diagnostic::{Report, Reported};
@@ -29,6 +31,7 @@ struct Cli {
 enum Command {
     Build(build::Arguments),
     Run(run::Arguments),
+    Check(check::Arguments),
     /// Print a shell's completion script
     #[command(
         after_help = "Example:\n  cgg completions bash > ~/.local/share/bash-completion/completions/cgg"
@@ -36,6 +39,25 @@ enum Command {
     Completions {
         shell: clap_complete::Shell,
     },
+}
+
+/// What to do about warnings.
+#[derive(clap::Args)]
+struct Warnings {
+    /// Treat warnings as errors
+    #[arg(long)]
+    deny_warnings: bool,
+    /// Do not give this warning; may be repeated
+    #[arg(long, value_name = "WARNING", value_parser = crate::check::warning::NAMES)]
+    allow: Vec<String>,
+}
+
+impl Warnings {
+    fn report(&self) -> Report {
+        let mut report = Report::new(self.deny_warnings);
+        report.allowed.clone_from(&self.allow);
+        report
+    }
 }
 
 /// All that a command printed, and its exit status.
@@ -132,6 +154,7 @@ pub fn run(
         let result = match command {
             Command::Build(arguments) => arguments.run(&mut console, &mut report),
             Command::Run(arguments) => arguments.run(&mut console, &mut report),
+            Command::Check(arguments) => arguments.run(&mut console, &mut report),
             Command::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Cli::command(), "cgg", &mut script);
