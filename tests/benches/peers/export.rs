@@ -1,0 +1,76 @@
+//! Writes one of the project's machines for the peers, with random trees, as the corpus has lcc's.
+
+use cgg_runtime::v1::{Description, Part, Pattern};
+use cgg_tests::Scratch;
+use cgg_tests::derive::{Deriver, operands_of, plain_patterns};
+use std::collections::BTreeSet;
+
+const TREES: usize = 20_000;
+
+/// Writes `NAME.brg`, in which every guard holds, `NAME.md` for lburg, and `NAME.trees`.
+pub fn write(description: &Description<'_>, folder: &Scratch) {
+    let terms: String = description
+        .operators
+        .iter()
+        .map(|operator| format!("%term {}={}\n", operator.name, operator.code + 1))
+        .collect();
+    let header = format!("%start {}\n{terms}%%\n", nonterminal(description, description.start));
+    let (mut brg, mut md, mut guards) = (header.clone(), header, BTreeSet::new());
+    for (number, pattern) in (1..).zip(plain_patterns(description)) {
+        let (rule, cost) = (&description.rules[usize::from(pattern.rule)], pattern.cost);
+        let replacement = nonterminal(description, rule.replacement);
+        brg += &format!(
+            "{replacement}: {} = {number} ({cost});\n",
+            template(description, pattern, 0, None)
+        );
+        md += &format!(
+            "{replacement}: {} \"\" {cost}\n",
+            template(description, pattern, 0, Some(&mut guards))
+        );
+    }
+    md.extend(guards);
+    let mut deriver = Deriver::new(description, 1);
+    let trees: String = (0..TREES).map(|_| deriver.tree(description.start, 4) + "\n").collect();
+    for (ending, text) in [("brg", brg), ("md", md), ("trees", trees)] {
+        folder.write(&format!("{}.{ending}", description.name), text);
+    }
+}
+
+fn nonterminal(description: &Description<'_>, index: u16) -> String {
+    format!("n_{}", description.nonterminals[usize::from(index)].name)
+}
+
+/// lburg tests only a template's root, so a guarded leaf becomes a nonterminal with rules in `guards`.
+fn template(
+    description: &Description<'_>,
+    pattern: &Pattern<'_>,
+    slot: usize,
+    mut guards: Option<&mut BTreeSet<String>>,
+) -> String {
+    let rule = &description.rules[usize::from(pattern.rule)];
+    let Part::Operator(code, _) = rule.template[slot] else {
+        let operand = rule.operands.iter().find(|operand| usize::from(operand.0) == slot);
+        return nonterminal(description, operand.expect("the slot is an operand").1);
+    };
+    let name = description.operators[usize::from(code)].name;
+    let operands = operands_of(pattern, slot).into_iter();
+    let operands: Vec<String> = operands
+        .map(|operand| template(description, pattern, operand, guards.as_deref_mut()))
+        .collect();
+    match (pattern.guards.iter().find(|(guarded, _)| usize::from(*guarded) == slot), guards) {
+        (Some((_, ranges)), Some(guards)) if operands.is_empty() => {
+            let helper = format!("g{name}{ranges:?}")
+                .replace('-', "m")
+                .replace(|letter: char| !letter.is_alphanumeric(), "_");
+            let bound = |value: i64| {
+                if value == i64::MIN { format!("{}-1", value + 1) } else { value.to_string() }
+            };
+            guards.extend(ranges.iter().map(|&(low, high)| {
+                format!("{helper}: {name} \"\" range(a, {}, {})\n", bound(low), bound(high))
+            }));
+            helper
+        }
+        _ if operands.is_empty() => name.to_owned(),
+        _ => format!("{name}({})", operands.join(",")),
+    }
+}
