@@ -26,10 +26,6 @@ pub fn describe<'a>(
     arena: &'a Bump,
 ) -> rt::Description<'a> {
     let this = Describer { grammar, normal, sources, arena };
-    let production = |production: &crate::normal::Production| {
-        let [left, right] = production.children.map(|child| child.unwrap_or(NONE));
-        rt::Production(production.pattern.unwrap_or(NONE), left, right)
-    };
     rt::Description {
         name: &grammar.name.text,
         operators: this.list(
@@ -49,7 +45,7 @@ pub fn describe<'a>(
         rules: this.list(grammar.rules.iter().map(|rule| this.rule(rule))),
         patterns: this.list(normal.patterns.iter().map(|pattern| this.pattern(pattern))),
         peepholes: this.list(grammar.peepholes.iter().map(|peephole| this.peephole(peephole))),
-        productions: this.list(normal.productions.iter().map(production)),
+        pattern_rules: this.list(normal.patterns.iter().map(|pattern| pattern.rule.0)),
         thresholds: &normal.thresholds,
         engine: tables.map_or_else(
             || rt::Engine::Dynamic(this.candidates()),
@@ -266,6 +262,14 @@ impl<'a> Describer<'a> {
         let nested = |groups: Vec<Vec<rt::Candidate<'a>>>| {
             self.list(groups.into_iter().map(|group| self.list(group)))
         };
-        rt::Candidates { by_operator: nested(by_operator), by_source: nested(by_source) }
+        let production = |production: &crate::normal::Production| {
+            let [left, right] = production.children.map(|child| child.unwrap_or(NONE));
+            rt::Production(production.pattern.unwrap_or(NONE), left, right)
+        };
+        rt::Candidates {
+            productions: self.list(self.normal.productions.iter().map(production)),
+            by_operator: nested(by_operator),
+            by_source: nested(by_source),
+        }
     }
 }

@@ -23,17 +23,64 @@ impl Applied {
     }
 }
 
+/// A list of [`Applied`], kept as two arrays so that a node's steps take two stores to write.
+#[derive(Default)]
+pub(crate) struct Steps {
+    pub nodes: Vec<u32>,
+    pub patterns: Vec<u16>,
+}
+
+impl Steps {
+    #[inline]
+    pub fn push(&mut self, node: u32, pattern: u16) {
+        self.nodes.push(node);
+        self.patterns.push(pattern);
+    }
+
+    #[inline]
+    pub fn resize(&mut self, length: usize) {
+        self.nodes.resize(length, 0);
+        self.patterns.resize(length, 0);
+    }
+
+    pub fn reverse(&mut self) {
+        self.nodes.reverse();
+        self.patterns.reverse();
+    }
+
+    pub fn get(&self, step: u32) -> Applied {
+        Applied { node: self.nodes[step as usize], pattern: self.patterns[step as usize] }
+    }
+
+    #[inline]
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = Applied> + DoubleEndedIterator {
+        self.nodes.iter().zip(&self.patterns).map(|(&node, &pattern)| Applied { node, pattern })
+    }
+}
+
+/// A cover's steps, apart from the machine's types.
+#[derive(Default)]
+pub(crate) struct Listing {
+    pub steps: Steps,
+    /// The sum of the steps' computed costs.
+    pub computed: u64,
+    /// Whether `wiring` belongs to these steps. If not, they are in postorder.
+    pub wired: bool,
+    pub wiring: Wiring,
+}
+
+impl Listing {
+    /// Keeps the length of `steps`, so that the table engine need not fill it in again.
+    #[inline]
+    pub fn reset(&mut self) {
+        (self.computed, self.wired) = (0, false);
+    }
+}
+
 /// The memory behind a [`Cover`].
 #[doc(hidden)]
 pub struct CoverBuffers<V> {
-    /// The cover is `steps[start..]`.
-    pub(crate) steps: Vec<Applied>,
-    pub(crate) start: usize,
-    /// The sum of the steps' computed costs.
-    pub(crate) computed: u64,
-    /// Whether `wiring` belongs to these steps. If not, they are in postorder.
-    pub(crate) wired: bool,
-    pub(crate) wiring: Wiring,
+    pub(crate) listing: Listing,
     pub(crate) printer: Printer,
     pub(crate) stack: Vec<V>,
     pub(crate) values: Vec<Option<V>>,
@@ -42,11 +89,7 @@ pub struct CoverBuffers<V> {
 impl<V> Default for CoverBuffers<V> {
     fn default() -> Self {
         Self {
-            steps: Vec::new(),
-            start: 0,
-            computed: 0,
-            wired: false,
-            wiring: Wiring::default(),
+            listing: Listing::default(),
             printer: Printer::default(),
             stack: Vec::new(),
             values: Vec::new(),
@@ -55,11 +98,6 @@ impl<V> Default for CoverBuffers<V> {
 }
 
 impl<V> CoverBuffers<V> {
-    /// Keeps the length of `steps`, which the table engine fills from the end.
-    pub(crate) fn reset(&mut self) {
-        (self.start, self.computed, self.wired) = (0, 0, false);
-    }
-
     /// A cover chosen by other means. Without `wiring`, `steps` are in postorder.
     pub fn cover<'a, M: Machine<Value = V>>(
         &'a mut self,
@@ -68,9 +106,15 @@ impl<V> CoverBuffers<V> {
         computed: u64,
         wiring: Option<Wiring>,
     ) -> Cover<'a, M> {
-        (self.steps, self.start, self.computed) = (steps, 0, computed);
-        self.wired = wiring.is_some();
-        self.wiring = wiring.unwrap_or_default();
+        let (nodes, patterns) = steps.iter().map(|step| (step.node, step.pattern)).unzip();
+        let steps = Steps { nodes, patterns };
+        self.listing = Listing {
+            steps,
+
+            computed,
+            wired: wiring.is_some(),
+            wiring: wiring.unwrap_or_default(),
+        };
         Cover { machine, forest, buffers: self }
     }
 }
@@ -100,8 +144,13 @@ impl<'a, M: Machine> Cover<'a, M> {
     /// The sum of the rules' costs.
     pub fn cost(&self) -> u64 {
         let patterns = self.machine.description().patterns;
-        let cost = |step: &Applied| u64::from(patterns[usize::from(step.pattern)].cost);
-        self.applied().iter().map(cost).fold(self.buffers.computed, u64::saturating_add)
+        let cost = |step: Applied| u64::from(patterns[usize::from(step.pattern)].cost);
+        self.buffers
+            .listing
+            .steps
+            .iter()
+            .map(cost)
+            .fold(self.buffers.listing.computed, u64::saturating_add)
     }
 
     /// Each rule applied, operands before the rule that uses them. With virtual registers that is
@@ -109,7 +158,7 @@ impl<'a, M: Machine> Cover<'a, M> {
     #[inline]
     pub fn steps(&self) -> impl ExactSizeIterator<Item = Step<'a, M>> + DoubleEndedIterator {
         let (machine, forest) = (self.machine, self.forest);
-        self.applied().iter().map(move |&applied| Step { machine, forest, applied })
+        self.buffers.listing.steps.iter().map(move |applied| Step { machine, forest, applied })
     }
 
     /// The forest that the steps refer to. It is the one selected, unless scheduling had to copy
@@ -119,20 +168,22 @@ impl<'a, M: Machine> Cover<'a, M> {
     }
 
     #[doc(hidden)]
-    #[inline]
-    pub fn applied(&self) -> &[Applied] {
-        &self.buffers.steps[self.buffers.start..]
+    pub fn applied(&self) -> Vec<Applied> {
+        self.buffers.listing.steps.iter().collect()
     }
 
     /// The steps, with where each one's operands come from and its result goes.
     #[doc(hidden)]
-    pub fn wiring(&mut self) -> (&[Applied], &Wiring) {
-        let CoverBuffers { steps, start, wired, wiring, .. } = &mut *self.buffers;
-        let steps = &steps[*start..];
+    pub fn wiring(&mut self) -> (Vec<Applied>, &Wiring) {
+        self.wire();
+        (self.applied(), &self.buffers.listing.wiring)
+    }
+
+    pub(crate) fn wire(&mut self) {
+        let Listing { steps, wired, wiring, .. } = &mut self.buffers.listing;
         if !core::mem::replace(wired, true) {
-            wiring.connect_virtually(self.machine.description(), self.forest, steps);
+            wiring.connect_virtually(self.machine.description(), &self.forest.shape, steps);
         }
-        (steps, wiring)
     }
 }
 
@@ -167,7 +218,7 @@ impl<'a, M: Machine> Step<'a, M> {
     /// The rule's number: they count from 0 in the order written, with families expanded.
     #[inline]
     pub fn rule(self) -> usize {
-        self.description().patterns[usize::from(self.applied.pattern)].rule.into()
+        self.description().pattern_rules[usize::from(self.applied.pattern)].into()
     }
 
     /// The rule's replacement and template, as in `reg <- Add(reg, Const)`.

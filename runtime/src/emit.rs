@@ -3,7 +3,7 @@
 //! Operand text is expanded only when an instruction names it, straight into the output, so deeply
 //! nested operands cost linear time and no text is copied.
 
-use crate::cover::CoverBuffers;
+use crate::cover::{CoverBuffers, Listing, Steps};
 use crate::v1::{Action, Applied, Description, Match, NONE, Payload, Piece, Place, Radix, Wiring};
 use crate::{Cover, Error, ErrorKind, Forest, Machine, Operator};
 use alloc::vec::Vec;
@@ -50,9 +50,10 @@ impl<M: Machine> Cover<'_, M> {
         out: &mut W,
         mut before: impl FnMut(usize, &mut W) -> fmt::Result,
     ) -> Result<(), Error> {
-        self.wiring();
-        let CoverBuffers { steps, start, wiring, printer, .. } = &mut *self.buffers;
-        let (machine, forest, steps) = (self.machine, self.forest, &steps[*start..]);
+        self.wire();
+        let CoverBuffers { listing: Listing { steps, wiring, .. }, printer, .. } =
+            &mut *self.buffers;
+        let (machine, forest) = (self.machine, self.forest);
         let underscores = underscores_for_temporaries(forest);
         let program = Program { machine, forest, steps, wiring, underscores };
         for (number, step) in steps.iter().enumerate() {
@@ -84,14 +85,14 @@ fn underscores_for_temporaries<O: Operator>(forest: &Forest<O>) -> usize {
 struct Program<'a, M: Machine> {
     machine: &'a M,
     forest: &'a Forest<M::Operator>,
-    steps: &'a [Applied],
+    steps: &'a Steps,
     wiring: &'a Wiring,
     underscores: usize,
 }
 
 impl<'a, M: Machine> Program<'a, M> {
     fn matched(&self, step: u32) -> Match<'a, M::Operator> {
-        let Applied { node, pattern } = self.steps[step as usize];
+        let Applied { node, pattern } = self.steps.get(step);
         Match::new(self.machine.description(), pattern, self.forest.at(node))
     }
 

@@ -1,19 +1,19 @@
 //! Finding the node to blame when a tree has no cover.
 
+use crate::shape::Site;
 use crate::v1::{Description, Match, Part};
-use crate::{Node, Operator};
 use alloc::{vec, vec::Vec};
 use core::cmp::Reverse;
 
 /// Descends from `root` for as long as some rule would serve but for an operand, and the node is
 /// not itself `guilty`. Returns the node where that ends, and the nonterminals wanted there.
-pub(crate) fn locate<'f, O: Operator>(
+pub(crate) fn locate<'f>(
     description: &Description<'f>,
-    root: Node<'f, O>,
+    root: Site<'f>,
     goal: u16,
     derives: &dyn Fn(u32, u16) -> bool,
     guilty: &dyn Fn(u32) -> bool,
-) -> (Node<'f, O>, Vec<u16>) {
+) -> (u32, Vec<u16>) {
     let mut by_operator = vec![Vec::new(); description.operators.len()];
     let mut sources = vec![Vec::new(); description.nonterminals.len()];
     for pattern in 0..description.patterns.len() as u16 {
@@ -49,7 +49,7 @@ pub(crate) fn locate<'f, O: Operator>(
         wanted.dedup();
         node = next;
     }
-    (node, wanted)
+    (node.index, wanted)
 }
 
 /// `wanted`, and every nonterminal from which chain rules lead to one of them.

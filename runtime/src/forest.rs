@@ -1,10 +1,7 @@
 //! The flat forest: nodes in one array, children before parents.
-//!
-//! Every record has at most two children, so that the labeller has one shape to handle. The
-//! operands of a wider or variadic operator hang from it as a list of hidden link records.
-//! Record 0 stands for an absent child.
 
-use crate::v1::{OperatorInfo, Touch};
+use crate::shape::{Record, Shape};
+use crate::v1::OperatorInfo;
 use crate::{Node, Operator, hash::Table};
 use alloc::{vec, vec::Vec};
 use core::fmt;
@@ -27,19 +24,6 @@ impl NodeId {
     }
 }
 
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Record {
-    /// An integer payload's bits, else 0.
-    pub bits: i64,
-    pub left: u32,
-    pub right: u32,
-    /// Where this subtree begins, while the forest is in postorder.
-    pub first: u32,
-    pub code: u16,
-    /// What the whole subtree does to memory.
-    pub touch: Touch,
-}
-
 /// Any number of trees, stored flat. Add children before their parent; a node without a parent is
 /// a root. Adding each tree left to right, parent last, is the fastest to select.
 ///
@@ -55,13 +39,9 @@ pub(crate) struct Record {
 /// ```
 #[derive(Clone)]
 pub struct Forest<O> {
-    pub(crate) records: Vec<Record>,
-    /// Parallel to `records`; `None` for hidden ones.
+    pub(crate) shape: Shape,
+    /// Parallel to the shape's records; `None` for hidden ones.
     pub(crate) operators: Vec<Option<O>>,
-    /// Whether some node is shared or out of postorder.
-    pub(crate) tangled: bool,
-    /// Whether the order of some node's operands matters.
-    pub(crate) has_hazard: bool,
     /// The first node that was given the wrong children.
     pub(crate) malformed: Option<NodeId>,
     /// Shared nodes of the user's tree that is being added.
@@ -80,10 +60,8 @@ impl<O> Forest<O> {
     /// An empty forest.
     pub fn new() -> Self {
         Self {
-            records: vec![Record::default()],
+            shape: Shape::new(),
             operators: vec![None],
-            tangled: false,
-            has_hazard: false,
             malformed: None,
             seen: Table::default(),
             pending: Vec::new(),
@@ -92,16 +70,14 @@ impl<O> Forest<O> {
 
     /// Removes every node and keeps the memory. Earlier ids lose their meaning.
     pub fn clear(&mut self) {
-        self.records.truncate(1);
+        self.shape.clear();
         self.operators.truncate(1);
-        self.tangled = false;
-        self.has_hazard = false;
         self.malformed = None;
     }
 
     /// Whether there are no nodes.
     pub fn is_empty(&self) -> bool {
-        self.records.len() == 1
+        self.shape.records.len() == 1
     }
 
     /// The node with this id, if the forest has it.
@@ -111,31 +87,11 @@ impl<O> Forest<O> {
 
     /// Every node, in the order added.
     pub fn nodes(&self) -> impl DoubleEndedIterator<Item = Node<'_, O>> {
-        (0..self.records.len() as u32).filter_map(|index| self.node(NodeId(index)))
+        (0..self.shape.records.len() as u32).filter_map(|index| self.node(NodeId(index)))
     }
 
     pub(crate) fn at(&self, index: u32) -> Node<'_, O> {
-        Node { forest: self, index }
-    }
-
-    /// Fills `roots` with the nodes that have no parent, in order.
-    pub(crate) fn find_roots(&self, roots: &mut Vec<u32>) {
-        roots.clear();
-        if self.tangled {
-            roots.extend(0..self.records.len() as u32);
-            for record in &self.records {
-                roots[record.left as usize] = 0;
-                roots[record.right as usize] = 0;
-            }
-            roots.retain(|&root| root != 0);
-        } else {
-            let mut root = self.records.len() as u32 - 1;
-            while root != 0 {
-                roots.push(root);
-                root = self.records[root as usize].first - 1;
-            }
-            roots.reverse();
-        }
+        Node { shape: &self.shape, operators: &self.operators, index }
     }
 }
 
@@ -150,7 +106,7 @@ impl<O: Operator> Forest<O> {
         let (code, touch) = (info.code, info.touch);
         let known = |child: &NodeId| matches!(self.operators.get(child.index()), Some(Some(_)));
         let (left, right) = if !info.accepts(children.len()) || !children.iter().all(known) {
-            self.malformed.get_or_insert(NodeId(self.records.len() as u32));
+            self.malformed.get_or_insert(NodeId(self.shape.records.len() as u32));
             (0, 0)
         } else if info.is_list() {
             (self.push_list(info, children), 0)
@@ -158,8 +114,12 @@ impl<O: Operator> Forest<O> {
             let child = |index: usize| children.get(index).map_or(0, |child| child.0);
             (child(0), child(1))
         };
-        let bits = operator.payload().bits();
-        NodeId(self.append(Some(operator), Record { bits, left, right, first: 0, code, touch }))
+        NodeId(
+            self.append(
+                Some(operator),
+                Record { left, right, first: 0, code, touch, is_node: true },
+            ),
+        )
     }
 
     fn push_list(&mut self, info: &OperatorInfo<'_>, children: &[NodeId]) -> u32 {
@@ -171,17 +131,42 @@ impl<O: Operator> Forest<O> {
 
     /// Completes `record` from its children and stores it.
     #[inline]
-    pub(crate) fn append(&mut self, operator: Option<O>, mut record: Record) -> u32 {
-        let index = u32::try_from(self.records.len()).expect("a forest holds under 2^32 nodes");
-        let left = self.records[record.left as usize];
-        let right = self.records[record.right as usize];
+    fn append(&mut self, operator: Option<O>, mut record: Record) -> u32 {
+        let index = self.next_index();
+        let left = self.shape.records[record.left as usize];
+        let right = self.shape.records[record.right as usize];
         let after_left = if record.right == 0 { index } else { right.first };
-        self.tangled |= (record.right != 0) & (record.right != index - 1);
-        self.tangled |= (record.left != 0) & (record.left != after_left - 1);
-        self.has_hazard |= left.touch.conflicts(right.touch);
+        self.shape.tangled |= (record.right != 0) & (record.right != index - 1);
+        self.shape.tangled |= (record.left != 0) & (record.left != after_left - 1);
         record.first = if record.left == 0 { index } else { left.first };
-        record.touch = record.touch | left.touch | right.touch;
-        self.records.push(record);
+        self.store(operator, record)
+    }
+
+    #[inline(always)]
+    pub(crate) fn next_index(&self) -> u32 {
+        u32::try_from(self.shape.records.len()).expect("a forest holds under 2^32 nodes")
+    }
+
+    /// Stores a record that lacks only its children's touches.
+    #[inline(always)]
+    pub(crate) fn store(&mut self, operator: Option<O>, mut record: Record) -> u32 {
+        let index = self.next_index();
+        if O::HAS_EFFECTS {
+            let [left, right] =
+                [record.left, record.right].map(|child| self.shape.records[child as usize].touch);
+            self.shape.has_hazard |= left.conflicts(right);
+            record.touch = record.touch | left | right;
+        }
+        if O::HAS_GUARDS {
+            // Pushing first and dropping a 0 after needs no branch.
+            let (bits, before) = (
+                operator.as_ref().map_or(0, |operator| operator.payload().bits()),
+                self.shape.payloads.len(),
+            );
+            self.shape.payloads.push((index, bits));
+            self.shape.payloads.truncate(before + usize::from(bits != 0));
+        }
+        self.shape.records.push(record);
         self.operators.push(operator);
         index
     }
@@ -191,7 +176,7 @@ impl<O: Operator> Forest<O> {
 impl<O: Operator> fmt::Display for Forest<O> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut roots = Vec::new();
-        self.find_roots(&mut roots);
+        self.shape.find_roots(&mut roots);
         roots.iter().try_for_each(|&root| writeln!(f, "{}", self.at(root)))
     }
 }

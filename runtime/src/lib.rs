@@ -36,6 +36,7 @@ mod operator;
 mod reduce;
 mod schedule;
 mod selector;
+mod shape;
 mod text;
 mod tree;
 #[doc(hidden)]

@@ -1,11 +1,12 @@
 //! A view of one subtree: walking, comparing and printing it, all without recursion.
 
+use crate::shape::{Record, Shape};
 use crate::v1::{Payload, needs_quotes};
-use crate::{Forest, NodeId, Operator, forest::Record};
+use crate::{NodeId, Operator};
 use alloc::{vec, vec::Vec};
 use core::fmt;
 
-/// A subtree of a [`Forest`]. Two are equal if they have the same shape, operators and payloads.
+/// A subtree of a [`Forest`](crate::Forest). Two are equal if they have the same shape, operators and payloads.
 /// It prints as `cgg run` reads it.
 ///
 /// ```
@@ -18,7 +19,8 @@ use core::fmt;
 /// assert_eq!(sum.to_string(), "Add(Const[1], Const[1])");
 /// ```
 pub struct Node<'f, O> {
-    pub(crate) forest: &'f Forest<O>,
+    pub(crate) shape: &'f Shape,
+    pub(crate) operators: &'f [Option<O>],
     pub(crate) index: u32,
 }
 
@@ -31,22 +33,24 @@ impl<O> Clone for Node<'_, O> {
 impl<O> Copy for Node<'_, O> {}
 
 impl<'f, O: Operator> Node<'f, O> {
-    /// The id of the subtree's root.
-    pub fn id(self) -> NodeId {
-        NodeId(self.index)
-    }
-
     /// The operator at the subtree's root, with its payload.
     #[inline]
     pub fn operator(self) -> &'f O {
-        let operator = self.forest.operators[self.index as usize].as_ref();
+        let operator = self.operators[self.index as usize].as_ref();
         operator.expect("hidden records are never handed out")
     }
 
     /// The root's payload as an `i64` if it is an integer, else 0.
     #[inline]
     pub fn payload(self) -> i64 {
-        self.record().bits
+        self.operator().payload().bits()
+    }
+}
+
+impl<'f, O> Node<'f, O> {
+    /// The id of the subtree's root.
+    pub fn id(self) -> NodeId {
+        NodeId(self.index)
     }
 
     /// The operand at `index`, counting from 0.
@@ -63,12 +67,12 @@ impl<'f, O: Operator> Node<'f, O> {
 
     #[inline]
     fn operands(self) -> Operands<'f, O> {
-        Operands { forest: self.forest, next: [self.record().left, self.record().right] }
+        Operands { parent: self, next: [self.record().left, self.record().right] }
     }
 
     #[inline]
     pub(crate) fn record(self) -> &'f Record {
-        &self.forest.records[self.index as usize]
+        &self.shape.records[self.index as usize]
     }
 
     /// The node reached by taking the operands numbered in `path`.
@@ -79,7 +83,7 @@ impl<'f, O: Operator> Node<'f, O> {
 }
 
 struct Operands<'f, O> {
-    forest: &'f Forest<O>,
+    parent: Node<'f, O>,
     next: [u32; 2],
 }
 
@@ -89,21 +93,20 @@ impl<'f, O> Iterator for Operands<'f, O> {
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
         let [mut index, mut rest] = self.next;
-        if self.forest.operators[index as usize].is_none() {
-            let link = &self.forest.records[index as usize];
+        if let link @ Record { is_node: false, .. } = &self.parent.shape.records[index as usize] {
             (index, rest) = (link.left, link.right);
         }
         self.next = [rest, 0];
-        (index != 0).then(|| self.forest.at(index))
+        (index != 0).then_some(Node { index, ..self.parent })
     }
 }
 
 impl<O: Operator> PartialEq for Node<'_, O> {
     fn eq(&self, other: &Self) -> bool {
-        let (ours, theirs) = (self.forest, other.forest);
+        let (ours, theirs) = (self.shape, other.shape);
         let same = |a: usize, b: usize| {
             ours.records[a].code == theirs.records[b].code
-                && ours.operators[a] == theirs.operators[b]
+                && self.operators[a] == other.operators[b]
         };
         if !ours.tangled && !theirs.tangled {
             // Postorder determines a tree, so this needs no stack.

@@ -17,6 +17,13 @@ pub trait Operator: Clone + PartialEq {
         self.info().name
     }
 
+    /// Whether any rule tests a payload's range, and whether any operator touches memory. Where
+    /// not, the forest is spared the bookkeeping.
+    #[doc(hidden)]
+    const HAS_GUARDS: bool = true;
+    #[doc(hidden)]
+    const HAS_EFFECTS: bool = true;
+
     #[doc(hidden)]
     fn info(&self) -> &OperatorInfo<'_>;
 

@@ -1,6 +1,6 @@
 //! Running a cover's Rust actions, with their values on a stack.
 
-use crate::cover::CoverBuffers;
+use crate::cover::{CoverBuffers, Listing};
 use crate::v1::{Description, Match, Part, Place, Scratch};
 use crate::{Actions, Cover, Machine, Operator, wiring::Numbering};
 use alloc::vec::{Drain, Vec};
@@ -164,14 +164,15 @@ impl<'a, M: Machine> Cover<'a, M> {
         M: Actions<C>,
     {
         let description = M::DESCRIPTION;
-        let CoverBuffers { steps, start, wired, wiring, stack, values, .. } = self.buffers;
+        let CoverBuffers { listing: Listing { steps, wired, wiring, .. }, stack, values, .. } =
+            self.buffers;
         let take = |values: &mut [Option<M::Value>], step: u32| {
             values[step as usize].take().expect("a value is used once")
         };
         let mut numbering = Numbering::default();
         stack.clear();
         values.clear();
-        for (number, step) in (0..).zip(&steps[*start..]) {
+        for (number, step) in (0..).zip(steps.iter()) {
             let matched = Match::new(description, step.pattern, self.forest.at(step.node));
             let (result, scratch, first_scratch) = if *wired {
                 stack.extend(wiring.inputs(number).iter().map(|&input| take(values, input)));

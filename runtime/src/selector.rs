@@ -1,8 +1,9 @@
 //! The selector: a machine, its settings, and the buffers that every selection reuses.
 
-use crate::cover::CoverBuffers;
+use crate::cover::{CoverBuffers, Listing};
 use crate::engine::{self, dynamic, table};
 use crate::schedule::Scheduler;
+use crate::shape::Record;
 use crate::v1::{Description, Engine};
 use crate::{Cover, Error, Forest, Machine, NodeId, Predicates, RegisterCountError, fault};
 use alloc::vec::Vec;
@@ -37,7 +38,7 @@ pub struct Selector<M: Machine> {
 struct Labeller {
     states: Vec<u16>,
     dynamic: dynamic::Labeller,
-    goals: Vec<u16>,
+    work: Vec<u32>,
     roots: Vec<u32>,
     pending: Vec<(u32, u16)>,
 }
@@ -127,12 +128,12 @@ impl<M: Machine> Selector<M> {
         let Self { machine, goal, labeller, scheduler, cover } = self;
         let description = machine.description();
         labeller.label(machine, forest, cx)?;
-        if scheduler.is_limited() || forest.has_hazard {
+        if scheduler.is_limited() || forest.shape.has_hazard {
             labeller.check_roots(description, forest, *goal)?;
-            let forest = scheduler.schedule(machine, forest, cx, *goal, cover)?;
+            let forest = scheduler.schedule(machine, forest, cx, *goal, &mut cover.listing)?;
             return Ok(Cover { machine, forest, buffers: cover });
         }
-        labeller.cover(machine, forest, *goal, cover)?;
+        labeller.cover(machine, forest, *goal, &mut cover.listing)?;
         Ok(Cover { machine, forest, buffers: cover })
     }
 
@@ -187,11 +188,21 @@ impl Labeller {
         Ok(())
     }
 
-    fn derives(&self, description: &Description<'_>, node: u32, nonterminal: u16) -> bool {
+    fn derives(
+        &self,
+        description: &Description<'_>,
+        records: &[Record],
+        node: u32,
+        nonterminal: u16,
+    ) -> bool {
         match &description.engine {
-            Engine::Table(automaton) => {
-                table::route(automaton, self.states[node as usize], nonterminal).0 != 0
-            }
+            Engine::Table(automaton) => table::plan(
+                automaton,
+                &records[node as usize],
+                self.states[node as usize],
+                nonterminal,
+            )
+            .is_some(),
             Engine::Dynamic(_) => self.dynamic.derives(node, nonterminal),
         }
     }
@@ -203,16 +214,17 @@ impl Labeller {
         forest: &Forest<O>,
         goal: u16,
     ) -> Result<(), Error> {
-        forest.find_roots(&mut self.roots);
-        let derives = |node, nonterminal| self.derives(description, node, nonterminal);
+        forest.shape.find_roots(&mut self.roots);
+        let derives =
+            |node, nonterminal| self.derives(description, &forest.shape.records, node, nonterminal);
         let Some(&root) = self.roots.iter().find(|&&root| !derives(root, goal)) else {
             return Ok(());
         };
         let (node, wanted) =
-            fault::locate(description, forest.at(root), goal, &derives, &|_| false);
+            fault::locate(description, forest.shape.site(root), goal, &derives, &|_| false);
         let nonterminals = 0..description.nonterminals.len() as u16;
-        let had: Vec<u16> = nonterminals.filter(|&other| derives(node.index, other)).collect();
-        Err(Error::no_cover(description, node, &wanted, &had))
+        let had: Vec<u16> = nonterminals.filter(|&other| derives(node, other)).collect();
+        Err(Error::no_cover(description, forest.at(node), &wanted, &had))
     }
 
     fn cover<M: Machine>(
@@ -220,34 +232,46 @@ impl Labeller {
         machine: &M,
         forest: &Forest<M::Operator>,
         goal: u16,
-        cover: &mut CoverBuffers<M::Value>,
+        cover: &mut Listing,
     ) -> Result<(), Error> {
         let description = machine.description();
         cover.reset();
         if let Engine::Table(automaton) = &description.engine
-            && !forest.tangled
+            && !forest.shape.tangled
+            && table::cover(
+                automaton,
+                &forest.shape.records,
+                (&self.states, goal),
+                &mut self.work,
+                &mut cover.steps,
+            )
+            .is_some()
         {
-            let (labels, steps) = ((&self.states[..], goal), &mut cover.steps);
-            if let Some(start) =
-                table::cover(description, automaton, forest, labels, &mut self.goals, steps)
-            {
-                cover.start = start;
-                return Ok(());
-            }
+            return Ok(());
         }
         self.check_roots(description, forest, goal)?;
         self.pending.clear();
         self.pending.extend(self.roots.iter().map(|&root| (root, goal)));
-        let CoverBuffers { steps, computed, .. } = cover;
-        steps.clear();
-        engine::walk(description, forest, &mut self.pending, steps, |node, goal, steps| {
+        let Listing { steps, computed, .. } = cover;
+        steps.resize(0);
+        engine::walk(&forest.shape.records, &mut self.pending, steps, |node, goal, steps| {
             match &description.engine {
                 Engine::Table(automaton) => {
-                    let at = (node, self.states[node as usize], goal);
-                    table::derive(description, automaton, at, steps)
+                    let plan = table::plan(
+                        automaton,
+                        &forest.shape.records[node as usize],
+                        self.states[node as usize],
+                        goal,
+                    );
+                    let plan = plan.expect("the goal is derived");
+                    table::patterns(automaton, plan.run)
+                        .iter()
+                        .rev()
+                        .for_each(|&pattern| steps.push(node, pattern));
+                    plan.children
                 }
-                Engine::Dynamic(_) => {
-                    self.dynamic.derive(description, (node, goal), steps, computed)
+                Engine::Dynamic(candidates) => {
+                    self.dynamic.derive(candidates, (node, goal), steps, computed)
                 }
             }
         })?;
@@ -279,7 +303,12 @@ impl<M: Machine> Labels<'_, M> {
     pub fn derives(&self, node: NodeId, nonterminal: M::Nonterminal) -> bool {
         let Selector { machine, labeller, .. } = self.selector;
         self.forest.node(node).is_some()
-            && labeller.derives(machine.description(), node.0, nonterminal.into())
+            && labeller.derives(
+                machine.description(),
+                &self.forest.shape.records,
+                node.0,
+                nonterminal.into(),
+            )
     }
 }
 

@@ -1,7 +1,8 @@
 //! How the steps of a cover connect: whose results each one takes, and where its own goes.
 
-use crate::v1::{Applied, Description, Match, NONE, Role, Rule, Scratch};
-use crate::{Forest, Operator};
+use crate::cover::Steps;
+use crate::shape::Shape;
+use crate::v1::{Description, Match, NONE, Role, Rule, Scratch};
 use alloc::vec::Vec;
 
 /// Where a value lives.
@@ -115,18 +116,18 @@ impl Wiring {
     }
 
     /// Wires steps that are in postorder, with a new virtual register for each result.
-    pub(crate) fn connect_virtually<O: Operator>(
+    pub(crate) fn connect_virtually(
         &mut self,
         description: &Description<'_>,
-        forest: &Forest<O>,
-        steps: &[Applied],
+        shape: &Shape,
+        steps: &Steps,
     ) {
         self.clear();
         let mut numbering = Numbering::default();
         // What no later step has taken at the end are the roots.
         let mut untaken = core::mem::take(&mut self.roots);
-        for step in steps {
-            let matched = Match::new(description, step.pattern, forest.at(step.node));
+        for step in steps.iter() {
+            let matched = Match::new(description, step.pattern, shape.site(step.node));
             let start = untaken.len() - matched.operand_count();
             let mut place = numbering.result(description, matched.rule);
             if matched.rule.role == Role::Define && matched.rule.tied != NONE {

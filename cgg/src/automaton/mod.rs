@@ -9,6 +9,7 @@ mod closure;
 mod drift;
 pub mod intern;
 mod pack;
+mod plans;
 
 pub use pack::Tables;
 
@@ -108,7 +109,7 @@ pub fn build(grammar: &Grammar, normal: &Normal, effort: Effort) -> Result<Table
             outcome = builder.complete();
         }
     }
-    let tables = outcome.ok().and_then(|()| pack::pack(&builder, grammar.nonterminals.len()));
+    let tables = outcome.ok().and_then(|()| pack::pack(&builder, grammar));
     tables.ok_or_else(|| Failure { reason: drift::explain(&builder, grammar), span: None })
 }
 

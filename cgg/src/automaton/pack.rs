@@ -1,43 +1,58 @@
-//! Lays the automaton out as the runtime's flat tables, storing each distinct row once.
+//! Lays the transitions out as the runtime's flat tables, storing each distinct row once. The
+//! runtime's `Automaton` describes the two layouts.
 
 use super::closure::Outcome;
+use super::intern::Interner;
+use super::plans::Plans;
 use super::{Builder, Table};
-use cgg_runtime::v1::{Automaton, CHAIN_WINDOW};
+use crate::grammar::Grammar;
+use cgg_runtime::v1::Automaton;
 use rustc_hash::FxHashMap;
 
-/// Entries in all tables together. More would take rustc longer than they could ever save.
-const MAX_ENTRIES: usize = 2_000_000;
+/// Entries in one table. More would take rustc longer than they could ever save.
+pub(super) const MAX_ENTRIES: usize = 2_000_000;
+/// Past this many transitions the direct layout would crowd the cache more than it saves.
+const MAX_DIRECT_ENTRIES: usize = 1 << 15;
+/// With this many class bits the labeller loads a class as a byte, and needs no mask.
+const BYTE: u32 = 8;
 
 /// The owner of what an [`Automaton`] borrows.
-#[derive(Default)]
 pub struct Tables {
-    operators: Vec<[u32; 4]>,
+    labelling: Labelling,
+    states: Vec<u32>,
+    plans: Plans,
+}
+
+#[derive(Default)]
+struct Labelling {
+    rows: Vec<[u32; 2]>,
+    columns: Vec<[u32; 2]>,
     maps: Pool,
     transitions: Pool,
     class_bits: u32,
     first_decision: u16,
     decisions: Vec<[u16; 3]>,
-    variants: Vec<u16>,
-    states: Vec<[u32; 2]>,
-    routes: Pool,
-    chains: Pool,
-    bases: Pool,
+    variants: Vec<u32>,
+    /// The builder's states, in the order that `variants` counts them.
+    states: Vec<u32>,
 }
 
 impl Tables {
     pub fn automaton(&self) -> Automaton<'_> {
+        let Self { labelling, states, plans } = self;
         Automaton {
-            operators: &self.operators,
-            maps: &self.maps.entries,
-            transitions: &self.transitions.entries,
-            class_bits: self.class_bits,
-            first_decision: self.first_decision,
-            decisions: &self.decisions,
-            variants: &self.variants,
-            states: &self.states,
-            routes: &self.routes.entries,
-            chains: &self.chains.entries,
-            bases: &self.bases.entries,
+            rows: &labelling.rows,
+            columns: &labelling.columns,
+            maps: &labelling.maps.entries,
+            transitions: &labelling.transitions.entries,
+            class_bits: labelling.class_bits,
+            first_decision: labelling.first_decision,
+            decisions: &labelling.decisions,
+            variants: &labelling.variants,
+            states,
+            plans: &plans.packed,
+            plan_bits: plans.bits,
+            runs: &plans.runs,
         }
     }
 }
@@ -65,132 +80,183 @@ impl Pool {
     }
 }
 
-/// How states are numbered: see `Automaton`.
-struct Numbering {
-    numbers: Vec<u16>,
-    /// For each number's low bits, the builder's class.
-    classes: Vec<usize>,
+/// `None` if the tables would be too large.
+pub(super) fn pack(builder: &Builder<'_>, grammar: &Grammar) -> Option<Tables> {
+    let mut arities = vec![0; builder.normal.codes];
+    for (code, (operator, link)) in grammar.operators.iter().zip(&builder.normal.links).enumerate()
+    {
+        arities[code] = if link.is_some() { 1 } else { operator.operands.len() };
+        link.inspect(|&link| arities[usize::from(link)] = 2);
+    }
+    let labelling = direct(builder, &arities).or_else(|| mapped(builder, &arities))?;
+    let plans = Plans::new(builder, grammar.nonterminals.len())?;
+    let states = labelling.states.iter().map(|&state| plans.starts[state as usize]).collect();
+    Some(Tables { labelling, states, plans })
 }
 
-/// `None` if the tables would be too large.
-pub(super) fn pack(builder: &Builder<'_>, nonterminals: usize) -> Option<Tables> {
-    let mut tables = Tables::default();
-    let numbering = number_states(builder, nonterminals, &mut tables)?;
-    let first_decision = tables.first_decision;
+/// For each view, the projection of each of `classes`.
+fn projections(builder: &Builder<'_>, classes: &[usize]) -> Option<Vec<Vec<u32>>> {
+    (builder.views.len() * classes.len() <= 16 * MAX_ENTRIES).then_some(())?;
+    let mut projections = vec![vec![0; classes.len()]; builder.views.len()];
+    for (position, &class) in classes.iter().enumerate() {
+        for &(view, projection) in &builder.classes.items()[class] {
+            projections[view][position] = projection as u32;
+        }
+    }
+    Some(projections)
+}
+
+impl Labelling {
+    /// Adds an operator's map from payload and right child to row. `offsets` has each row's, and
+    /// `right` each class's projection, or just one if there is no right child.
+    fn add_rows(&mut self, table: &Table, right: &[u32], offsets: &[u16]) -> Option<()> {
+        let samples = table.samples.len();
+        let payloads = if samples == 1 { &[0] } else { &table.payload_classes[..] };
+        (self.maps.entries.len() + payloads.len() * right.len() <= MAX_ENTRIES).then_some(())?;
+        let rows = |&sample: &u16| {
+            right.iter().map(move |&projection| {
+                offsets[projection as usize * samples + usize::from(sample)]
+            })
+        };
+        let start = self.maps.add(payloads.iter().flat_map(rows).collect());
+        self.rows.push([start, if samples == 1 { 0 } else { right.len() as u32 }]);
+        Some(())
+    }
+}
+
+/// The outcomes that `table` can reach, each decision after its branches.
+fn reachable(builder: &Builder<'_>, table: &Table) -> Interner<Outcome> {
+    let mut found = Interner::with(Outcome::State(0));
+    let mut pending: Vec<Outcome> = table.rows.iter().flatten().rev().copied().collect();
+    while let Some(outcome) = pending.pop() {
+        let branches = match outcome {
+            Outcome::Decision(decision) => &builder.decisions.items()[decision as usize].1[..],
+            Outcome::State(_) => &[],
+        };
+        match branches.iter().find(|branch| found.find(branch).is_none()) {
+            Some(&branch) => pending.extend([outcome, branch]),
+            None => drop(found.intern(outcome)),
+        }
+    }
+    found
+}
+
+fn direct(builder: &Builder<'_>, arities: &[usize]) -> Option<Labelling> {
+    let classes = Some(builder.classes.len()).filter(|&classes| classes <= 1 << BYTE)?;
+    let projections = projections(builder, &(0..classes).collect::<Vec<_>>())?;
+    let reached: Vec<Interner<Outcome>> =
+        builder.tables.iter().map(|table| reachable(builder, table)).collect();
+    let most = reached.iter().map(Interner::len).max()?;
+    let first_decision = u16::try_from(most << BYTE).ok()?;
+    let mut layout = Labelling { class_bits: BYTE, first_decision, ..Labelling::default() };
+    let (mut decisions, mut known_variants) = (Interner::default(), FxHashMap::default());
+    for ((table, reached), &arity) in builder.tables.iter().zip(&reached).zip(arities) {
+        let (mut cells, mut own) = (Vec::<u16>::new(), Vec::new());
+        for &outcome in reached.items() {
+            cells.push(match outcome {
+                Outcome::State(state) => {
+                    own.push(state);
+                    ((own.len() - 1) << BYTE | builder.states.items()[state as usize].0) as u16
+                }
+                Outcome::Decision(decision) => {
+                    let (pattern, [fails, holds]) = builder.decisions.items()[decision as usize];
+                    let decision = decisions.intern([
+                        pattern,
+                        cells[reached.find(&fails)?],
+                        cells[reached.find(&holds)?],
+                    ]);
+                    first_decision.checked_add(decision.try_into().ok()?)?
+                }
+            });
+        }
+        layout.variants.push(*known_variants.entry(own).or_insert_with_key(|own| {
+            layout.states.extend(own);
+            (layout.states.len() - own.len()) as u32
+        }));
+        let [left, right] = [0, 1]
+            .map(|side| if side < arity { &projections[table.views[side]][..] } else { &[0] });
+        let row = |row: usize| {
+            let cells: Vec<u16> = table
+                .rows
+                .iter()
+                .map(|column| Some(cells[reached.find(&column[row])?]))
+                .collect::<Option<_>>()?;
+            let start = layout
+                .transitions
+                .add(left.iter().map(|&projection| cells[projection as usize]).collect());
+            (layout.transitions.entries.len() <= MAX_DIRECT_ENTRIES).then_some(start as u16)
+        };
+        let offsets: Vec<u16> = (0..table.rows[0].len()).map(row).collect::<Option<_>>()?;
+        layout.add_rows(table, right, &offsets)?;
+    }
+    layout.decisions = decisions.items().to_vec();
+    Some(layout)
+}
+
+fn mapped(builder: &Builder<'_>, arities: &[usize]) -> Option<Labelling> {
+    let mut layout = Labelling::default();
+    let (numbers, classes) = number_by_class(builder, &mut layout)?;
+    let first_decision = numbers.iter().max()?.checked_add(1)?;
+    first_decision.checked_add(builder.decisions.len() as u16)?;
     let cell = |outcome: Outcome| match outcome {
-        Outcome::State(state) => numbering.numbers[state as usize],
+        Outcome::State(state) => numbers[state as usize],
         Outcome::Decision(decision) => first_decision + decision as u16,
     };
-    tables.decisions = builder
+    layout.first_decision = first_decision;
+    layout.decisions = builder
         .decisions
         .items()
         .iter()
         .map(|&(pattern, [fails, holds])| [pattern, cell(fails), cell(holds)])
         .collect();
-
-    let mut projections = vec![Vec::new(); builder.views.len()];
-    for (position, &class) in numbering.classes.iter().enumerate() {
-        for &(view, projection) in &builder.classes.items()[class] {
-            projections[view].push((position, projection));
-        }
-    }
-    let unused =
-        tables.maps.add(vec![0; numbering.classes.len().max(builder.normal.thresholds.len() + 1)]);
-    let mut known_maps = FxHashMap::default();
-    for Table { views, payload_classes, samples, rows, .. } in &builder.tables {
-        let cells: Vec<u16> = rows.iter().flatten().copied().map(cell).collect();
-        let mut map = |view: usize, stride: usize| {
-            *known_maps.entry((view, stride)).or_insert_with(|| {
-                let mut offsets = vec![0; numbering.classes.len()];
-                for &(position, projection) in &projections[view] {
-                    offsets[position] = u16::try_from(projection * stride).ok()?;
-                }
-                Some(if projections[view].is_empty() { unused } else { tables.maps.add(offsets) })
-            })
+    let projections = projections(builder, &classes)?;
+    for (table, &arity) in builder.tables.iter().zip(arities) {
+        let [left, right] = [0, 1]
+            .map(|side| if side < arity { &projections[table.views[side]][..] } else { &[0] });
+        let mut rows = Interner::default();
+        let offset = |row: usize| {
+            let distinct = rows
+                .intern(table.rows.iter().map(|column| cell(column[row])).collect::<Vec<u16>>());
+            u16::try_from(distinct * table.rows.len()).ok()
         };
-        let (left, right) = (map(views[0], rows[0].len())?, map(views[1], samples.len())?);
-        let payload =
-            if samples.len() == 1 { unused } else { tables.maps.add(payload_classes.clone()) };
-        tables.operators.push([left, right, payload, tables.transitions.add(cells)]);
-        if tables.maps.entries.len()
-            + tables.transitions.entries.len()
-            + tables.routes.entries.len()
-            > MAX_ENTRIES
-        {
-            return None;
-        }
+        let offsets: Vec<u16> = (0..table.rows[0].len()).map(offset).collect::<Option<_>>()?;
+        layout.add_rows(table, right, &offsets)?;
+        let columns = layout
+            .maps
+            .add(left.iter().map(|&projection| projection.try_into().ok()).collect::<Option<_>>()?);
+        layout.columns.push([columns, layout.transitions.add(rows.items().concat())]);
+        (layout.transitions.entries.len() <= MAX_ENTRIES).then_some(())?;
     }
-    Some(tables)
+    Some(layout)
 }
 
-fn number_states(
+/// Each state's number, and the builder's class for each value of the numbers' low bits.
+fn number_by_class(
     builder: &Builder<'_>,
-    nonterminals: usize,
-    tables: &mut Tables,
-) -> Option<Numbering> {
+    layout: &mut Labelling,
+) -> Option<(Vec<u16>, Vec<usize>)> {
     let states = builder.states.items();
     let mut members = vec![Vec::new(); builder.classes.len()];
-    for (state, (class, _)) in states.iter().enumerate() {
+    for (state, (class, _)) in (0u32..).zip(states) {
         members[*class].push(state);
     }
     let room = (1 << u16::BITS) - 1 - builder.decisions.len();
-    tables.class_bits = members.len().next_power_of_two().ilog2();
+    let bits = |classes: usize| classes.next_power_of_two().ilog2();
     // A class with more variants than the high bits can count is split.
-    while members.iter().any(|group| group.len() << tables.class_bits > room) {
-        members = members
-            .iter()
-            .flat_map(|group| group.chunks((room >> tables.class_bits).max(1)))
-            .map(<[usize]>::to_vec)
-            .collect();
-        tables.class_bits = members.len().next_power_of_two().ilog2();
-        if members.len() == states.len() {
-            break;
-        }
+    while let most = (room >> bits(members.len())).max(1)
+        && members.iter().any(|group| group.len() > most)
+    {
+        members =
+            members.iter().flat_map(|group| group.chunks(most)).map(<[u32]>::to_vec).collect();
     }
-    // Run 0 stands for "not derived"; the next serves every helper.
-    tables.chains.entries.push(u16::MAX);
-    let no_chain = tables.chains.add(vec![0, 0]) as u16;
+    layout.class_bits = bits(members.len());
     let mut numbers = vec![0; states.len()];
     for (class, group) in members.iter().enumerate() {
-        tables.variants.push(tables.states.len() as u16);
+        layout.variants.push(layout.states.len() as u32);
+        layout.states.extend(group);
         for (variant, &state) in group.iter().enumerate() {
-            numbers[state] = u16::try_from(variant << tables.class_bits | class).ok()?;
-            let (mut routes, bases) =
-                routes(builder, &states[state].1, nonterminals, &mut tables.chains)?;
-            routes.push(no_chain);
-            tables.states.push([tables.routes.add(routes), tables.bases.add(bases)]);
-            (tables.routes.entries.len() <= MAX_ENTRIES).then_some(())?;
+            numbers[state as usize] = u16::try_from(variant << layout.class_bits | class).ok()?;
         }
     }
-    tables.chains.entries.extend([0; CHAIN_WINDOW]);
-    // A helper reads a base that it then ignores, even in a state that has none.
-    tables.bases.entries.push(0);
-    tables.first_decision = numbers.iter().max()?.checked_add(1)?;
-    Some(Numbering { numbers, classes: members.iter().map(|group| states[group[0]].0).collect() })
-}
-
-/// A state's row of routes, and the productions that they end in.
-fn routes(
-    builder: &Builder<'_>,
-    choices: &[(u16, u16)],
-    nonterminals: usize,
-    chains: &mut Pool,
-) -> Option<(Vec<u16>, Vec<u16>)> {
-    let (mut routes, mut bases) = (vec![0; nonterminals], Vec::new());
-    for &(goal, mut chosen) in choices {
-        let mut run = vec![0, 0];
-        while let production @ crate::normal::Production { code: None, .. } =
-            &builder.normal.productions[usize::from(chosen)]
-        {
-            run.push(production.pattern?);
-            chosen = choices
-                [choices.binary_search_by_key(&production.children[0]?, |choice| choice.0).ok()?]
-            .1;
-        }
-        let base = bases.iter().position(|&known| known == chosen).unwrap_or(bases.len());
-        bases.extend((base == bases.len()).then_some(chosen));
-        (run[0], run[1]) = (base as u16, (run.len() - 2) as u16);
-        routes[usize::from(goal)] = u16::try_from(chains.add(run)).ok()?;
-    }
-    Some((routes, bases))
+    Some((numbers, members.iter().map(|group| states[group[0] as usize].0).collect()))
 }

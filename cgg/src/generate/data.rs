@@ -217,22 +217,23 @@ pub(super) fn statics(description: &Description<'_>) -> String {
         rules,
         patterns,
         peepholes,
-        productions,
+        pattern_rules,
         thresholds,
         engine,
     } = *description;
     let mut out = String::new();
     let fields = arrays!(out, operators: "OperatorInfo<'static>", nonterminals: "Nonterminal<'static>", features: "&str",
         classes: "Class<'static>", rules: "Rule<'static>", patterns: "Pattern<'static>", peepholes: "Peephole<'static>",
-        productions: "Production", thresholds: "i64");
+        pattern_rules: "u16", thresholds: "i64");
     let engine = match engine {
-        Engine::Dynamic(Candidates { by_operator, by_source }) => {
-            let fields = arrays!(out, by_operator: "&[Candidate<'static>]", by_source: "&[Candidate<'static>]");
+        Engine::Dynamic(Candidates { productions, by_operator, by_source }) => {
+            let fields = arrays!(out, productions: "Production", by_operator: "&[Candidate<'static>]", by_source: "&[Candidate<'static>]");
             format!("Engine::Dynamic(Candidates {{ {} }})", fields.join(", "))
         }
         Engine::Table(automaton) => {
             let Automaton {
-                operators,
+                rows,
+                columns,
                 maps,
                 transitions,
                 class_bits,
@@ -240,15 +241,14 @@ pub(super) fn statics(description: &Description<'_>) -> String {
                 decisions,
                 variants,
                 states,
-                routes,
-                chains,
-                bases,
+                plans,
+                plan_bits,
+                runs,
             } = automaton;
-            array(&mut out, "TABLE_STARTS", "[u32; 4]", operators);
-            let fields = arrays!(out, maps: "u16", transitions: "u16", decisions: "[u16; 3]", variants: "u16", states: "[u32; 2]",
-                routes: "u16", chains: "u16", bases: "u16");
+            let fields = arrays!(out, rows: "[u32; 2]", columns: "[u32; 2]", maps: "u16", transitions: "u16",
+                decisions: "[u16; 3]", variants: "u32", states: "u32", plans: "u8", runs: "u16");
             let settings = format!(
-                "class_bits: {class_bits}, first_decision: {first_decision}, operators: &TABLE_STARTS"
+                "class_bits: {class_bits}, first_decision: {first_decision}, plan_bits: {plan_bits:?}"
             );
             format!(
                 "Engine::Table(Automaton {{\n        {settings},\n        {},\n    }})",

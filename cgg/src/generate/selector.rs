@@ -3,6 +3,7 @@
 use super::{Generated, Generator};
 use crate::grammar::{NonterminalId, ValueType};
 use crate::pure::Type;
+use cgg_runtime::v1::Touch;
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 
@@ -134,8 +135,12 @@ impl Generator<'_> {
             format!("        {} {arm}", lines.join("\n        | "))
         };
         let payloads: String = payloads.iter().map(arm).collect();
+        let is_copy = |operator: &crate::grammar::Operator| {
+            !matches!(operator.payload, Some(Type::Text | Type::Other(_)))
+        };
+        let copy = if self.grammar.operators.iter().all(is_copy) { "Copy, " } else { "" };
         let declaration = self.splicer.items(format!(
-            "/// An operator with its payload.\n#[derive(Clone, Debug, PartialEq)]\npub enum Op {{\n{variants}}}"
+            "/// An operator with its payload.\n#[derive(Clone, {copy}Debug, PartialEq)]\npub enum Op {{\n{variants}}}"
         ));
         let code = self.splicer.items(format!(
             "#[inline]\nconst fn code(&self) -> usize {{\n    match *self {{\n{codes}    }}\n}}"
@@ -143,12 +148,18 @@ impl Generator<'_> {
         let payload = self.splicer.items(format!(
             "#[inline]\nfn payload(&self) -> Payload<'_> {{\n    match self {{\n{payloads}        _ => Payload::None,\n    }}\n}}"
         ));
+        let has_guards = !self.description.thresholds.is_empty();
+        let has_effects =
+            self.grammar.operators.iter().any(|operator| operator.touch == Touch::EFFECT);
         quote! {
             #declaration
 
             impl Op { #code }
 
             impl ::cgg_runtime::Operator for Op {
+                const HAS_GUARDS: bool = #has_guards;
+                const HAS_EFFECTS: bool = #has_effects;
+
                 #[inline]
                 fn info(&self) -> &OperatorInfo<'_> {
                     &super::tables::OPERATORS[self.code()]

@@ -72,12 +72,21 @@ impl Pattern {
 pub fn normalise(grammar: &Grammar, report: &mut Report) -> Result<Normal, Reported> {
     let patterns = patterns::expand(grammar, report)?;
     let mut codes = grammar.operators.len();
-    let mut link = || {
-        codes += 2;
-        (codes - 2) as u16
+    let mut is_used = vec![false; codes];
+    let slots = grammar.rules.iter().flat_map(|rule| &rule.template);
+    slots.filter_map(|slot| slot.operator()).for_each(|operator| is_used[operator.index()] = true);
+    // lcc's grammars declare many operators that no rule uses. Their lists can share one pair of codes.
+    let mut idle = None;
+    let mut link = |is_used: bool| {
+        let mut fresh = || {
+            codes += 2;
+            (codes - 2) as u16
+        };
+        if is_used { fresh() } else { *idle.get_or_insert_with(fresh) }
     };
+    let operators = grammar.operators.iter().zip(is_used);
     let links =
-        grammar.operators.iter().map(|operator| operator.is_list().then(&mut link)).collect();
+        operators.map(|(operator, is_used)| operator.is_list().then(|| link(is_used))).collect();
     let normal = Normal {
         patterns: Vec::new(),
         productions: Vec::new(),

@@ -5,9 +5,9 @@
 //! and children's rows, so real trees mostly repeat work already done. Where a rule has a check,
 //! what is remembered is the question to ask, and the answer leads on to a row or the next question.
 
-use super::payload_class;
+use crate::cover::Steps;
 use crate::hash::{Key, Table, mix};
-use crate::v1::{Applied, Candidate, Candidates, Description, Match, NONE, Production, in_ranges};
+use crate::v1::{Candidate, Candidates, Description, Match, NONE, Production, in_ranges};
 use crate::{Forest, Node, Predicates};
 use alloc::vec::Vec;
 use core::ops::Range;
@@ -70,10 +70,13 @@ impl Labeller {
             self.forget();
         }
         let description = machine.description();
-        self.labels.resize(forest.records.len(), 0);
-        for (index, record) in forest.records.iter().enumerate().skip(1) {
+        // Until a record has its row, its place holds the class of its payload.
+        self.labels.resize(forest.shape.records.len(), 0);
+        super::classify(description.thresholds, &forest.shape.payloads, &mut self.labels);
+        self.labels[0] = 0;
+        for (index, record) in forest.shape.records.iter().enumerate().skip(1) {
             let node = forest.at(index as u32);
-            let class = payload_class(description.thresholds, record.bits) as u32;
+            let class = self.labels[index];
             let children = [record.left, record.right].map(|child| self.labels[child as usize]);
             let key = [u32::from(record.code) << 16 | class, children[0], children[1]];
             let mut known = self.remembered.get(key);
@@ -115,15 +118,20 @@ impl Labeller {
         self.row.clear();
         self.answers.clear();
         for candidate in candidates.by_operator[usize::from(node.record().code)] {
-            let Production(_, left, right) = description.productions[usize::from(candidate.0)];
+            let Production(_, left, right) = candidates.productions[usize::from(candidate.0)];
             let cost = |row, wanted| match wanted {
                 NONE => Some(0),
                 _ => self.entry(row, wanted).map(|entry| entry.cost),
             };
             if let (Some(left), Some(right)) = (cost(key[1], left), cost(key[2], right))
-                && candidate.2.is_none_or(|ranges| in_ranges(ranges, node.record().bits))
+                && candidate.2.is_none_or(|ranges| in_ranges(ranges, node.payload()))
             {
-                self.offer(description, candidate, (left.saturating_add(right), 0), &check);
+                self.offer(
+                    (description, candidates),
+                    candidate,
+                    (left.saturating_add(right), 0),
+                    &check,
+                );
             }
         }
         while let Some(source) = self.improved.pop() {
@@ -131,7 +139,12 @@ impl Labeller {
             let Ok(position) = find(&self.row, source) else { continue };
             let from = self.row[position];
             for candidate in chains {
-                self.offer(description, candidate, (from.cost, from.chains + 1), &check);
+                self.offer(
+                    (description, candidates),
+                    candidate,
+                    (from.cost, from.chains + 1),
+                    &check,
+                );
             }
         }
         let row = self.share_row();
@@ -142,12 +155,12 @@ impl Labeller {
     /// Keeps `candidate` if it is the best so far. Its check runs only if it could be.
     fn offer(
         &mut self,
-        description: &Description<'_>,
+        (description, candidates): (&Description<'_>, &Candidates<'_>),
         &Candidate(production, nonterminal, _): &Candidate<'_>,
         (mut cost, chains): (u64, u16),
         check: &dyn Fn(u16) -> Option<u32>,
     ) {
-        let pattern = description.productions[usize::from(production)].0;
+        let pattern = candidates.productions[usize::from(production)].0;
         let own = description.patterns.get(usize::from(pattern));
         cost = cost.saturating_add(own.map_or(0, |own| own.cost.into()));
         let mut entry = Entry { cost, chains, pattern, production, nonterminal, computed: 0 };
@@ -218,19 +231,23 @@ impl Labeller {
     /// One node's part of [`super::walk`]. Adds what its rules' checks cost to `computed`.
     pub fn derive(
         &self,
-        description: &Description<'_>,
+        candidates: &Candidates<'_>,
         (node, mut goal): (u32, u16),
-        steps: &mut Vec<Applied>,
+        steps: &mut Steps,
         computed: &mut u64,
-    ) -> u16 {
+    ) -> [u16; 2] {
         loop {
             let entry = self.entry(self.labels[node as usize], goal).expect("the goal is derived");
-            steps.push(Applied { node, pattern: entry.pattern });
+            let Production(pattern, left, right) =
+                candidates.productions[usize::from(entry.production)];
+            if pattern != NONE {
+                steps.push(node, pattern);
+            }
             *computed = computed.saturating_add(entry.computed.into());
             if entry.chains == 0 {
-                return entry.production;
+                return [left, right];
             }
-            goal = description.productions[usize::from(entry.production)].1;
+            goal = left;
         }
     }
 }

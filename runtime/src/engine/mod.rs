@@ -3,42 +3,44 @@
 pub(crate) mod dynamic;
 pub(crate) mod table;
 
-use crate::v1::{Applied, Description, Production};
-use crate::{Forest, error::Error};
+use crate::cover::Steps;
+use crate::{error::Error, shape::Record};
 use alloc::vec::Vec;
 
 /// How many nodes a forest may grow by when its shared subtrees are counted once for each use.
 pub(crate) const MAX_UNSHARING: usize = 1 << 24;
 
-/// The number of thresholds that `bits` is not below, found without a branch.
+/// Gives each record the class of its payload: the number of thresholds that it is not below.
+/// `payloads` lists those that are not 0.
 #[inline(always)]
-fn payload_class(thresholds: &[i64], bits: i64) -> usize {
-    let mut class = 0;
-    let mut step = thresholds.len().div_ceil(2);
-    while step > 0 {
-        class += step * usize::from(thresholds[class + step - 1] <= bits);
-        step /= 2;
+fn classify<T: Copy + From<u16>>(thresholds: &[i64], payloads: &[(u32, i64)], classes: &mut [T]) {
+    // A binary search without a branch.
+    let class_of = |bits: i64| {
+        let (mut class, mut step) = (0, thresholds.len().div_ceil(2));
+        while step > 0 {
+            class += step * usize::from(thresholds[class + step - 1] <= bits);
+            step /= 2;
+        }
+        T::from(class as u16)
+    };
+    classes.fill(class_of(0));
+    for &(node, bits) in payloads {
+        classes[node as usize] = class_of(bits);
     }
-    class
 }
 
-/// Appends the steps of the cover of `roots`, last first. `derive` appends those at one node,
-/// outermost first, and returns the production there that is not a chain rule.
-pub(crate) fn walk<O: crate::Operator>(
-    description: &Description<'_>,
-    forest: &Forest<O>,
+/// Appends the steps that derive the `pending` goals, last first. `derive` appends those at one
+/// node, outermost first, and returns the goals of its children.
+pub(crate) fn walk(
+    records: &[Record],
     pending: &mut Vec<(u32, u16)>,
-    steps: &mut Vec<Applied>,
-    mut derive: impl FnMut(u32, u16, &mut Vec<Applied>) -> u16,
+    steps: &mut Steps,
+    mut derive: impl FnMut(u32, u16, &mut Steps) -> [u16; 2],
 ) -> Result<(), Error> {
-    let first_helper = description.nonterminals.len() as u16;
-    let mut allowance = forest.records.len() + MAX_UNSHARING;
+    let mut allowance = records.len() + MAX_UNSHARING;
     while let Some((node, goal)) = pending.pop() {
         allowance = allowance.checked_sub(1).ok_or_else(Error::too_large)?;
-        let production =
-            goal.checked_sub(first_helper).unwrap_or_else(|| derive(node, goal, steps));
-        let Production(_, left, right) = description.productions[usize::from(production)];
-        let record = &forest.records[node as usize];
+        let (record, [left, right]) = (&records[node as usize], derive(node, goal, steps));
         let children = [(record.left, left), (record.right, right)];
         pending.extend(children.into_iter().filter(|&(child, _)| child != 0));
     }

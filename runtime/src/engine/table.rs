@@ -1,11 +1,11 @@
-//! The table engine. Its two passes have no branch that depends on a node's operator, which is
+//! The table engine. Its passes have no branch that depends on a node's operator, which is
 //! what makes them fast. They are always inlined so that a generated machine's tables are constants.
 
-use super::payload_class;
-use crate::v1::{Applied, Automaton, CHAIN_WINDOW, Description, Match, NONE, Production};
+use crate::cover::Steps;
+use crate::shape::Record;
+use crate::v1::{Automaton, Match, Plan, RUN_WINDOW};
 use crate::{Forest, Predicates};
 use alloc::vec::Vec;
-use core::hint::select_unpredictable;
 
 /// Gives each record its state, children first.
 #[inline(always)]
@@ -16,24 +16,33 @@ pub(crate) fn label<M: Predicates<C>, C: ?Sized>(
     cx: &C,
     states: &mut Vec<u16>,
 ) {
-    let records = forest.records.as_slice();
+    let records = forest.shape.records.as_slice();
     if states.len() < records.len() {
         states.resize(records.len(), 0);
     }
     let states = &mut states[..records.len()];
     let thresholds = machine.description().thresholds;
+    if !thresholds.is_empty() {
+        // Until a record has its state, its place holds the class of its payload.
+        super::classify(thresholds, &forest.shape.payloads, states);
+        states[0] = 0;
+    }
     let mask = (1 << automaton.class_bits) - 1;
     for index in 1..records.len() {
         let record = &records[index];
-        let [left, right, payload, table] = automaton.operators[usize::from(record.code)];
-        let offset = |map: u32, class: usize| usize::from(automaton.maps[map as usize + class]);
-        let mut cell = table as usize
-            + offset(left, usize::from(states[record.left as usize]) & mask)
-            + offset(right, usize::from(states[record.right as usize]) & mask);
-        if !thresholds.is_empty() {
-            cell += offset(payload, payload_class(thresholds, record.bits));
-        }
-        let mut state = automaton.transitions[cell];
+        let [left, right] =
+            [record.left, record.right].map(|child| usize::from(states[child as usize]) & mask);
+        let [rows, stride] = automaton.rows[usize::from(record.code)].map(|entry| entry as usize);
+        let payload = if thresholds.is_empty() { 0 } else { stride * usize::from(states[index]) };
+        let column = if automaton.columns.is_empty() {
+            left
+        } else {
+            let [columns, table] =
+                automaton.columns[usize::from(record.code)].map(|entry| entry as usize);
+            table + usize::from(automaton.maps[columns + left])
+        };
+        let mut state =
+            automaton.transitions[usize::from(automaton.maps[rows + payload + right]) + column];
         if !automaton.decisions.is_empty() && state >= automaton.first_decision {
             state = decide(machine, automaton, forest.at(index as u32), cx, state);
         }
@@ -58,93 +67,72 @@ fn decide<M: Predicates<C>, C: ?Sized>(
     state
 }
 
-/// Where the run of chain rules for `goal` begins (0 if there is none), and the state's bases.
+/// How a record in `state` derives `goal`, if it does.
 #[inline(always)]
-pub(crate) fn route(automaton: &Automaton<'_>, state: u16, goal: u16) -> (usize, usize) {
+pub(crate) fn plan(
+    automaton: &Automaton<'_>,
+    record: &Record,
+    state: u16,
+    goal: u16,
+) -> Option<Plan> {
     let class = usize::from(state) & ((1 << automaton.class_bits) - 1);
-    let variant = u32::from(state) >> automaton.class_bits;
-    let [routes, bases] =
-        automaton.states[usize::from(automaton.variants[class]) + variant as usize];
-    (automaton.routes[routes as usize + usize::from(goal)].into(), bases as usize)
+    let family = if automaton.columns.is_empty() { record.code.into() } else { class };
+    let number = automaton.variants[family] as usize + (usize::from(state) >> automaton.class_bits);
+    Plan::unpack(automaton, automaton.states[number] as usize + usize::from(goal))
+        .filter(|plan| plan.goal == goal)
 }
 
-/// One node's part of [`super::walk`].
-pub(crate) fn derive(
-    description: &Description<'_>,
-    automaton: &Automaton<'_>,
-    (node, state, goal): (u32, u16, u16),
-    steps: &mut Vec<Applied>,
-) -> u16 {
-    let (run, bases) = route(automaton, state, goal);
-    let production = automaton.bases[bases + usize::from(automaton.chains[run])];
-    let chain = &automaton.chains[run + 2..][..automaton.chains[run + 1].into()];
-    let base = description.productions[usize::from(production)].0;
-    steps.extend(chain.iter().chain([&base]).map(|&pattern| Applied { node, pattern }));
-    production
-}
-
-/// Covers a whole postorder forest in one backward pass, in which goals flow from parents to
-/// children. Leaves the steps at the end of `steps` and returns where they begin, or `None` if a
-/// root does not derive `goal`.
+/// The patterns of a packed run, innermost first.
 #[inline(always)]
-pub(crate) fn cover<O>(
-    description: &Description<'_>,
-    automaton: &Automaton<'_>,
-    forest: &Forest<O>,
-    (states, goal): (&[u16], u16),
-    goals: &mut Vec<u16>,
-    steps: &mut Vec<Applied>,
-) -> Option<usize> {
-    const COPIED: usize = CHAIN_WINDOW - 2;
-    let records = forest.records.as_slice();
-    let states = &states[..records.len()];
-    goals.clear();
-    goals.resize(records.len(), goal);
-    let goals = &mut goals[..records.len()];
-    let first_helper = description.nonterminals.len() as u16;
-    let mut start = steps.len();
-    for index in (1..records.len()).rev() {
-        let (record, goal, node) = (&records[index], goals[index], index as u32);
-        let (run, bases) = route(automaton, states[index], goal.min(first_helper));
-        if run == 0 {
-            return None;
-        }
-        let window: &[u16; CHAIN_WINDOW] = automaton.chains[run..].first_chunk()?;
-        let (base, length) = (usize::from(window[0]), usize::from(window[1]));
-        let chosen = automaton.bases[bases + base];
-        let production =
-            select_unpredictable(goal < first_helper, chosen, goal.wrapping_sub(first_helper));
-        let Production(pattern, left, right) = description.productions[usize::from(production)];
-        goals[record.left as usize] = left;
-        goals[record.right as usize] = right;
-
-        if start <= length + COPIED {
-            start = make_room(steps, start, length + CHAIN_WINDOW);
-        }
-        // Write a fixed number of steps and keep as many as apply: a loop would be mispredicted.
-        let free = &mut steps[..start];
-        for (step, &pattern) in free.last_chunk_mut::<COPIED>()?.iter_mut().rev().zip(&window[2..])
-        {
-            *step = Applied { node, pattern };
-        }
-        if length > COPIED {
-            let chain = &automaton.chains[run + 2..][..length];
-            for (step, &pattern) in free.iter_mut().rev().zip(chain) {
-                *step = Applied { node, pattern };
-            }
-        }
-        start -= length;
-        free[start - 1] = Applied { node, pattern };
-        start -= usize::from(pattern != NONE);
-    }
-    Some(start)
+pub(crate) fn patterns<'a>(automaton: &Automaton<'a>, run: u32) -> &'a [u16] {
+    let (start, count) = automaton.unpack_run(run);
+    &automaton.runs[start..start + count]
 }
 
-/// Grows `steps` at the front, and returns where the steps from `start` on now begin.
-#[cold]
-fn make_room(steps: &mut Vec<Applied>, start: usize, at_least: usize) -> usize {
-    let (old, added) = (steps.len(), steps.len() + at_least);
-    steps.resize(old + added, Applied { node: 0, pattern: NONE });
-    steps.copy_within(start..old, start + added);
-    start + added
+/// Covers a whole postorder forest, unless a root does not derive `goal`. Goals flow from parents to
+/// children in a backward pass, and a forward pass writes the steps.
+///
+/// One pass could do both, but the place of each step would then depend on the node before, and the
+/// processor would hold every load of a goal until it knew that place.
+#[inline(always)]
+pub(crate) fn cover(
+    automaton: &Automaton<'_>,
+    records: &[Record],
+    (states, goal): (&[u16], u16),
+    work: &mut Vec<u32>,
+    steps: &mut Steps,
+) -> Option<()> {
+    // For each record: its goal, and once it has been visited, its run.
+    work.clear();
+    work.resize(records.len(), goal.into());
+    let (states, work) = (&states[..records.len()], &mut work[..records.len()]);
+    let mut total = 0;
+    for index in (1..records.len()).rev() {
+        let record = &records[index];
+        let plan = plan(automaton, record, states[index], work[index] as u16)?;
+        work[record.left as usize] = plan.children[0].into();
+        work[record.right as usize] = plan.children[1].into();
+        work[index] = plan.run;
+        total += automaton.unpack_run(plan.run).1;
+    }
+    steps.resize(total + RUN_WINDOW);
+    let (nodes, patterns) =
+        (&mut steps.nodes[..total + RUN_WINDOW], &mut steps.patterns[..total + RUN_WINDOW]);
+    let mut written = 0;
+    for (node, &run) in (1..).zip(&work[1..]) {
+        let (start, count) = automaton.unpack_run(run);
+        let mut write = |count: usize| {
+            nodes[written..written + count].fill(node);
+            patterns[written..written + count]
+                .copy_from_slice(&automaton.runs[start..start + count]);
+        };
+        // Write a fixed number of steps and keep as many as apply: a loop would be mispredicted.
+        write(RUN_WINDOW);
+        if count > RUN_WINDOW {
+            write(count);
+        }
+        written += count;
+    }
+    steps.resize(total);
+    Some(())
 }

@@ -5,16 +5,18 @@
 //! after that, just before their instruction, so they never name a register that has been left.
 
 use super::budget::{Budget, Units};
+use super::refusal::Refusal;
 use super::seating::{Seating, Use, misfit};
 use super::sequence::{Ingredient, Sequence, Task};
-use crate::cover::CoverBuffers;
-use crate::v1::{Applied, Description, NONE, Place, Role, Rule};
+use crate::cover::Listing;
+use crate::v1::{Description, NONE, Place, Role, Rule};
 use crate::wiring::Numbering;
 use alloc::{collections::BinaryHeap, format, string::String, vec::Vec};
 use core::cmp::Reverse;
 
-/// The node whose value could not be put where it must be, and why.
-type Failure = (u32, String);
+fn refusal(node: u32, complaint: String) -> Refusal {
+    Refusal { node, heading: "cannot assign registers", complaint }
+}
 
 #[derive(Default)]
 pub(super) struct Assigner {
@@ -34,31 +36,31 @@ pub(super) struct Assigner {
 }
 
 /// One tree's assignment under way.
-struct Pass<'a, V> {
+struct Pass<'a> {
     description: &'a Description<'a>,
     budget: &'a Budget,
     sequence: &'a Sequence,
-    cover: &'a mut CoverBuffers<V>,
+    cover: &'a mut Listing,
     state: &'a mut Assigner,
 }
 
 impl Assigner {
-    pub fn start<V>(&mut self, cover: &mut CoverBuffers<V>) {
+    pub fn start(&mut self, cover: &mut Listing) {
         self.free_temporaries.clear();
         (self.temporaries, self.numbering) = (0, Numbering::default());
         cover.reset();
-        cover.steps.clear();
+        cover.steps.resize(0);
         cover.wiring.clear();
         cover.wired = true;
     }
 
-    pub fn assign<V>(
+    pub fn assign(
         &mut self,
         description: &Description<'_>,
         budget: &Budget,
         sequence: &Sequence,
-        cover: &mut CoverBuffers<V>,
-    ) -> Result<(), Failure> {
+        cover: &mut Listing,
+    ) -> Result<(), Refusal> {
         self.live.clear();
         self.holders.clear();
         self.holders.resize(sequence.tasks.len(), 0);
@@ -69,7 +71,7 @@ impl Assigner {
     }
 }
 
-impl<'a, V> Pass<'a, V> {
+impl<'a> Pass<'a> {
     fn task(&self, task: u32) -> &'a Task {
         &self.sequence.tasks[task as usize]
     }
@@ -91,7 +93,7 @@ impl<'a, V> Pass<'a, V> {
         self.state.live.iter().fold(Units::default(), |units, &task| units | self.units(task))
     }
 
-    fn run(&mut self, id: u32) -> Result<(), Failure> {
+    fn run(&mut self, id: u32) -> Result<(), Refusal> {
         let task = self.task(id);
         let collect = Rule { replacement: self.description.start, ..Rule::PLAIN };
         let rule =
@@ -115,7 +117,7 @@ impl<'a, V> Pass<'a, V> {
                         (Place::Nowhere, &[][..])
                     };
                     let start = self.state.stack.len() - inputs as usize;
-                    self.cover.steps.push(Applied { node, pattern });
+                    self.cover.steps.push(node, pattern);
                     self.cover.computed = self.cover.computed.saturating_add(computed.into());
                     let step = self.cover.wiring.push(
                         &self.state.stack[start..],
@@ -169,7 +171,7 @@ impl<'a, V> Pass<'a, V> {
     }
 
     /// Puts every live value where the instruction allows, and returns the result's place.
-    fn choose_registers(&mut self, task: &Task, rule: &Rule<'_>) -> Result<Place, Failure> {
+    fn choose_registers(&mut self, task: &Task, rule: &Rule<'_>) -> Result<Place, Refusal> {
         if let Some(result) = self.without_moves(task, rule) {
             return Ok(result);
         }
@@ -182,7 +184,7 @@ impl<'a, V> Pass<'a, V> {
             match bystander {
                 Some(&bystander) => self.store(bystander)?,
                 None => {
-                    return Err((
+                    return Err(refusal(
                         task.node,
                         "needs its registers cleared, but no rule stores them to memory".into(),
                     ));
@@ -271,7 +273,7 @@ impl<'a, V> Pass<'a, V> {
     }
 
     /// Carries out `moves` as if all at once.
-    fn make_moves(&mut self) -> Result<(), Failure> {
+    fn make_moves(&mut self) -> Result<(), Refusal> {
         let mut moves = core::mem::take(&mut self.state.moves);
         moves.retain(|&(value, seat)| self.seat(value) != Some(seat));
         while !moves.is_empty() {
@@ -306,7 +308,7 @@ impl<'a, V> Pass<'a, V> {
         Ok(())
     }
 
-    fn move_to(&mut self, value: u32, seat: u16) -> Result<(), Failure> {
+    fn move_to(&mut self, value: u32, seat: u16) -> Result<(), Refusal> {
         let class = self.task(value).class;
         let rules = &self.description.classes[usize::from(class)];
         if self.seat(value).is_some() && rules.copy == NONE {
@@ -318,7 +320,7 @@ impl<'a, V> Pass<'a, V> {
         Ok(())
     }
 
-    fn store(&mut self, value: u32) -> Result<(), Failure> {
+    fn store(&mut self, value: u32) -> Result<(), Refusal> {
         let temporary = self.new_temporary();
         self.relocate(
             value,
@@ -328,7 +330,7 @@ impl<'a, V> Pass<'a, V> {
     }
 
     /// Applies a copy, store or load rule to a value.
-    fn relocate(&mut self, value: u32, pattern: u16, place: Place) -> Result<(), Failure> {
+    fn relocate(&mut self, value: u32, pattern: u16, place: Place) -> Result<(), Refusal> {
         let Task { node, class, .. } = *self.task(value);
         if pattern == NONE {
             let name = self.description.classes[usize::from(class)].name;
@@ -336,11 +338,11 @@ impl<'a, V> Pass<'a, V> {
                 "must change registers, which needs a rule `d: {name} <- s: {name}` and a spare \
                  register, or rules that store and load `{name}`"
             );
-            return Err((node, complaint));
+            return Err(refusal(node, complaint));
         }
         self.release(value);
         let holder = &mut self.state.holders[value as usize];
-        self.cover.steps.push(Applied { node, pattern });
+        self.cover.steps.push(node, pattern);
         *holder = self.cover.wiring.push(&[*holder], place, []);
         Ok(())
     }

@@ -8,20 +8,24 @@
 
 mod assign;
 mod budget;
+mod effects;
 mod hints;
 mod order;
 mod plan;
+mod refusal;
 mod rewrite;
 mod seating;
 mod sequence;
 mod vector;
 mod ways;
 
-use crate::cover::CoverBuffers;
-use crate::v1::Description;
-use crate::{Error, Forest, Operator, Predicates, RegisterCountError};
+use crate::cover::Listing;
+use crate::shape::Shape;
+use crate::v1::{Description, Match};
+use crate::{Error, ErrorKind, Forest, Operator, Predicates, RegisterCountError};
 use alloc::vec::Vec;
 use budget::Budget;
+use refusal::Refusal;
 
 pub(crate) struct Scheduler<O> {
     pub regroup: bool,
@@ -63,90 +67,83 @@ impl<O: Operator> Scheduler<O> {
         self.passes.planner.plan.cost_with(node, nonterminal, self.passes.budget.at_most(free))
     }
 
-    /// Fills `cover`, and returns the forest that its steps refer to.
+    /// Fills `listing`, and returns the forest that its steps refer to.
     #[inline(never)]
     pub fn schedule<'a, M: Predicates<C, Operator = O>, C: ?Sized>(
         &'a mut self,
         machine: &M,
-        forest: &'a Forest<O>,
+        mut forest: &'a Forest<O>,
         cx: &C,
         goal: u16,
-        cover: &mut CoverBuffers<M::Value>,
+        listing: &mut Listing,
     ) -> Result<&'a Forest<O>, Error> {
-        let Self { regroup, rewriter, passes } = self;
+        let (Self { regroup, rewriter, passes }, description) = (self, machine.description());
+        let plan = |passes: &mut Passes, forest: &Forest<O>| {
+            let check = |pattern, node| {
+                machine.check(Match::new(description, pattern, forest.at(node)), cx)
+            };
+            passes.plan(description, &forest.shape, &check);
+        };
         let mut regroup = *regroup && passes.budget.is_limited();
         if regroup {
             // Regrouping can spoil a template, so it is kept only where it pays.
             let mut cost = |regroup: bool| -> Result<u64, Error> {
                 rewriter.copy(forest, regroup)?;
-                Ok(passes.least_cost(machine, &rewriter.forest, cx, goal))
+                plan(passes, &rewriter.forest);
+                Ok(passes.least_cost(goal))
             };
             regroup = cost(true)? < cost(false)?;
         }
-        if !regroup && !forest.tangled {
-            return passes.run(machine, forest, cx, goal, cover).map(|()| forest);
+        let is_copied = regroup || forest.shape.tangled;
+        if is_copied {
+            rewriter.copy(forest, regroup)?;
+            forest = &rewriter.forest;
         }
-        rewriter.copy(forest, regroup)?;
-        let outcome = passes.run(machine, &rewriter.forest, cx, goal, cover);
-        outcome.map_err(|error| error.moved_to(|node| rewriter.origin(node)))?;
-        Ok(&rewriter.forest)
+        plan(passes, forest);
+        passes.list(description, &forest.shape, goal, listing).map(|()| forest).map_err(|refusal| {
+            let error = Error::at(
+                ErrorKind::NoSchedule,
+                refusal.heading,
+                forest.at(refusal.node),
+                &refusal.complaint,
+            );
+            error.moved_to(|node| if is_copied { rewriter.origin(node) } else { node })
+        })
     }
 }
 
 impl Passes {
-    fn plan<M: Predicates<C>, C: ?Sized>(
-        &mut self,
-        machine: &M,
-        forest: &Forest<M::Operator>,
-        cx: &C,
-    ) {
-        forest.find_roots(&mut self.roots);
-        let check = |matched| machine.check(matched, cx);
-        self.planner.plan(machine.description(), &self.budget, forest, &self.roots, &check);
+    fn plan(&mut self, description: &Description<'_>, shape: &Shape, check: &plan::Check<'_>) {
+        shape.find_roots(&mut self.roots);
+        self.planner.plan(description, &self.budget, shape, &self.roots, check);
     }
 
-    fn least_cost<M: Predicates<C>, C: ?Sized>(
-        &mut self,
-        machine: &M,
-        forest: &Forest<M::Operator>,
-        cx: &C,
-        goal: u16,
-    ) -> u64 {
-        self.plan(machine, forest, cx);
-        let cost = |&root: &u32| self.planner.plan.cost_with(root, goal, self.budget.total);
-        self.roots.iter().map(|root| cost(root).unwrap_or(u64::MAX)).fold(0, u64::saturating_add)
+    fn least_cost(&mut self, goal: u16) -> u64 {
+        let Self { budget, planner, sequence, roots, .. } = self;
+        let best =
+            |&root: &u32| planner.plan.best_way(root, goal, budget.total, &mut sequence.orderer);
+        roots
+            .iter()
+            .map(best)
+            .fold(0, |total, best| best.map_or(u64::MAX, |(cost, _)| total.saturating_add(cost)))
     }
 
-    fn run<M: Predicates<C>, C: ?Sized>(
+    fn list(
         &mut self,
-        machine: &M,
-        forest: &Forest<M::Operator>,
-        cx: &C,
+        description: &Description<'_>,
+        shape: &Shape,
         goal: u16,
-        cover: &mut CoverBuffers<M::Value>,
-    ) -> Result<(), Error> {
-        self.plan(machine, forest, cx);
+        listing: &mut Listing,
+    ) -> Result<(), Refusal> {
         let Self { budget, planner, sequence, assigner, roots } = self;
-        let description = machine.description();
-        assigner.start(cover);
+        assigner.start(listing);
         for &root in roots.iter() {
-            let Some((_, way)) =
-                planner.plan.best_way(root, goal, budget.total, &mut sequence.orderer)
-            else {
-                return Err(planner.blame(description, budget, forest.at(root), goal));
-            };
+            let best = planner.plan.best_way(root, goal, budget.total, &mut sequence.orderer);
+            let (_, way) =
+                best.ok_or_else(|| planner.blame(description, budget, shape.site(root), goal))?;
             sequence.build(description, budget, &planner.plan, way);
             hints::add(description, budget, sequence);
-            assigner.assign(description, budget, sequence, cover).map_err(
-                |(node, complaint)| {
-                    Error::at(
-                        crate::ErrorKind::NoSchedule,
-                        "cannot assign registers",
-                        forest.at(node),
-                        &complaint,
-                    )
-                },
-            )?;
+            assigner.assign(description, budget, sequence, listing)?;
         }
         Ok(())
     }

@@ -1,13 +1,16 @@
 //! The bottom-up pass: tries every rule at every node, with every way of supplying its operands.
 
 use super::budget::{Budget, Counts, Units};
+use super::effects::Effects;
 use super::order::Orderer;
+use super::refusal::{Obstacle, Refusal};
 use super::seating::{Seating, Use};
 use super::vector::{Entry, UNREACHABLE, Vector};
 use super::ways::{Kind, Leaf, NEVER, Plan, Way};
+use crate::fault;
+use crate::shape::{Shape, Site};
 use crate::v1::{Description, Match, NONE, Part, Role, Rule, Touch};
-use crate::{Error, ErrorKind, Forest, Node, Operator, fault};
-use alloc::{format, vec, vec::Vec};
+use alloc::{vec, vec::Vec};
 use core::ops::Range;
 
 /// How many combinations of operand ways a rule tries at one node. Only long variadic lists have more.
@@ -15,30 +18,11 @@ const MAX_COMBINATIONS: usize = 4096;
 /// How many instructions' results one operand may hold.
 const MAX_OPERAND_LEAVES: usize = 256;
 
-/// Why a rule that had all its operands came to nothing. The least is the nearest miss.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Obstacle {
-    Spill,
-    Needs(u8),
-    Seats,
-    Order,
-    None,
-}
-
-#[derive(Clone, Copy)]
-struct NodeFacts {
-    touch: Touch,
-    /// The node's own part of `touch`.
-    own: Touch,
-    /// What the tree does before this node.
-    before: Touch,
-    obstacle: Obstacle,
-}
-
 #[derive(Default)]
 pub(super) struct Planner {
     pub plan: Plan,
-    facts: Vec<NodeFacts>,
+    effects: Effects,
+    obstacles: Vec<Obstacle>,
     /// Patterns by the operator at their root, and chain patterns by their source.
     by_operator: Vec<Vec<u16>>,
     by_source: Vec<Vec<u16>>,
@@ -53,35 +37,40 @@ pub(super) struct Planner {
     chosen: Vec<usize>,
 }
 
-type Check<'a, O> = dyn Fn(Match<'a, O>) -> Option<u32> + 'a;
+/// Runs a pattern's check at a node.
+pub(super) type Check<'a> = dyn Fn(u16, u32) -> Option<u32> + 'a;
 
 /// What stays the same through one pass.
-struct Setting<'a, 'c, O> {
+struct Setting<'a> {
     description: &'a Description<'a>,
     budget: &'a Budget,
-    check: &'c Check<'a, O>,
+    check: &'a Check<'a>,
 }
 
 impl Planner {
-    pub fn plan<'a, O: Operator>(
+    pub fn plan(
         &mut self,
-        description: &'a Description<'a>,
-        budget: &'a Budget,
-        forest: &'a Forest<O>,
+        description: &Description<'_>,
+        budget: &Budget,
+        shape: &Shape,
         roots: &[u32],
-        check: &Check<'a, O>,
+        check: &Check<'_>,
     ) {
         if self.by_source.is_empty() {
             self.index(description);
         }
-        self.find_touches(forest, roots, budget.is_limited());
+        self.effects.find(description, shape, roots, budget.is_limited());
+        self.obstacles.clear();
+        self.obstacles.resize(shape.records.len(), Obstacle::None);
         self.plan.clear();
         let setting = Setting { description, budget, check };
-        for (index, operator) in forest.operators.iter().enumerate() {
+        for (index, record) in (0..).zip(&shape.records) {
             self.plan.first_offer.push(self.plan.offers.len() as u32);
             self.first_vector = self.plan.vectors.all.len();
-            let Some(operator) = operator else { continue };
-            let (node, code) = (forest.at(index as u32), usize::from(operator.info().code));
+            if !record.is_node {
+                continue;
+            }
+            let (node, code) = (shape.site(index), usize::from(record.code));
             for position in 0..self.by_operator[code].len() {
                 self.try_pattern(&setting, self.by_operator[code][position], node);
             }
@@ -107,39 +96,7 @@ impl Planner {
         }
     }
 
-    /// In a tree where no order matters, every touch is left out, so that none tells two ways apart.
-    fn find_touches<O: Operator>(&mut self, forest: &Forest<O>, roots: &[u32], reorders: bool) {
-        let nothing = Touch::NOTHING;
-        let plain =
-            NodeFacts { touch: nothing, own: nothing, before: nothing, obstacle: Obstacle::None };
-        self.facts.clear();
-        self.facts.push(plain);
-        for &root in roots {
-            let (first, mut before, mut has_hazard) = (self.facts.len(), nothing, false);
-            for index in first..=root as usize {
-                let own = forest.operators[index].as_ref().map_or(nothing, |operator| {
-                    let info = operator.info();
-                    if info.statement && reorders { Touch::EFFECT } else { info.touch }
-                });
-                let record = &forest.records[index];
-                let [left, right] =
-                    [record.left, record.right].map(|child| self.facts[child as usize].touch);
-                has_hazard |= left.conflicts(right);
-                self.facts.push(NodeFacts { touch: own | left | right, own, before, ..plain });
-                before = before | own;
-            }
-            if !has_hazard {
-                self.facts[first..].fill(plain);
-            }
-        }
-    }
-
-    fn try_pattern<'a, O: Operator>(
-        &mut self,
-        setting: &Setting<'a, '_, O>,
-        pattern: u16,
-        node: Node<'a, O>,
-    ) {
+    fn try_pattern(&mut self, setting: &Setting<'_>, pattern: u16, node: Site<'_>) {
         let matched = Match::new(setting.description, pattern, node);
         if !matched.fits() {
             return;
@@ -154,12 +111,11 @@ impl Planner {
             }
             self.operands.push((start..self.choices.len(), operand.2));
         }
-        let computed = if matched.rule.checked { (setting.check)(matched) } else { Some(0) };
+        let computed =
+            if matched.rule.checked { (setting.check)(pattern, node.index) } else { Some(0) };
         let Some(computed) = computed else { return };
-        if self.folds_across_effect(matched) {
-            let nearest = &mut self.facts[node.index as usize].obstacle;
-            *nearest = Obstacle::Order.min(*nearest);
-            return;
+        if self.effects.forbid(matched) {
+            return self.meet(node.index, Obstacle::Order);
         }
         let kind = Kind::Apply(pattern, computed);
         let cost = u64::from(matched.pattern.cost) + u64::from(computed);
@@ -180,19 +136,11 @@ impl Planner {
         }
     }
 
-    /// Whether the template would put off a read or an effect until after an operand that it must precede.
-    fn folds_across_effect<O: Operator>(&self, matched: Match<'_, O>) -> bool {
-        folded(&self.facts, matched).any(|(inner, own)| {
-            let mut later = matched.operands().filter(|(_, _, at)| at.index > inner);
-            later.any(|(_, _, at)| own.conflicts(self.facts[at.index as usize].touch))
-        })
-    }
-
     /// Gives ever more of the first operands their lightest way, and the others their cheapest.
-    fn try_some_combinations<O: Operator>(
+    fn try_some_combinations(
         &mut self,
-        setting: &Setting<'_, '_, O>,
-        matched: Match<'_, O>,
+        setting: &Setting<'_>,
+        matched: Match<'_, ()>,
         kind: Kind,
         cost: u64,
     ) {
@@ -210,13 +158,7 @@ impl Planner {
         }
     }
 
-    fn try_chosen<O: Operator>(
-        &mut self,
-        setting: &Setting<'_, '_, O>,
-        matched: Match<'_, O>,
-        kind: Kind,
-        cost: u64,
-    ) {
+    fn try_chosen(&mut self, setting: &Setting<'_>, matched: Match<'_, ()>, kind: Kind, cost: u64) {
         let way = self.combine(matched, kind, cost);
         let (node, leaves, inputs) = (way.node, way.leaves.start, way.inputs.start);
         let kept = match self.hindrance(setting.budget, matched.rule, &way) {
@@ -225,8 +167,7 @@ impl Planner {
             None => self.try_instruction(setting, matched, way),
         };
         if let Err(obstacle) = kept {
-            let nearest = &mut self.facts[node as usize].obstacle;
-            *nearest = obstacle.min(*nearest);
+            self.meet(node, obstacle);
         }
         if kept != Ok(true) {
             self.plan.leaves.truncate(leaves as usize);
@@ -235,7 +176,7 @@ impl Planner {
     }
 
     /// The way that applies a rule to the chosen ways of its operands.
-    fn combine<O: Operator>(&mut self, matched: Match<'_, O>, kind: Kind, mut cost: u64) -> Way {
+    fn combine(&mut self, matched: Match<'_, ()>, kind: Kind, mut cost: u64) -> Way {
         let (plan, rule) = (&mut self.plan, matched.rule);
         let (first_leaf, first_input) = (plan.leaves.len() as u32, plan.inputs.len() as u32);
         let (mut deferred, mut chains) = ([NEVER; 2], 0);
@@ -250,7 +191,7 @@ impl Planner {
             deferred = [0, 1].map(|kind| deferred[kind].min(input.deferred[kind]));
             chains = if rule.is_chain() { input.chains + 1 } else { 0 };
         }
-        for (inner, own) in folded(&self.facts, matched) {
+        for (inner, own) in self.effects.folded(matched) {
             let kind = usize::from(own == Touch::EFFECT);
             deferred[kind] = deferred[kind].min(inner);
         }
@@ -281,7 +222,8 @@ impl Planner {
             return Some(Obstacle::Order);
         }
         let too_long = rule.role == Role::Operand && way.leaves.len() > MAX_OPERAND_LEAVES;
-        shortfall(self.plan.held(way), budget).or(too_long.then_some(Obstacle::Needs(u8::MAX)))
+        Obstacle::shortfall(self.plan.held(way), budget)
+            .or(too_long.then_some(Obstacle::Needs(u8::MAX)))
     }
 
     fn offer(&mut self, way: Way) -> bool {
@@ -300,9 +242,9 @@ impl Planner {
     }
 
     /// How many registers must be free for an instruction, if it can be seated at all.
-    fn need<O>(
+    fn need(
         &mut self,
-        setting: &Setting<'_, '_, O>,
+        setting: &Setting<'_>,
         rule: &Rule<'_>,
         way: &Way,
     ) -> Result<Counts, Obstacle> {
@@ -311,7 +253,7 @@ impl Planner {
             (self.plan.held(way), budget.width(description.class_of(rule.replacement)));
         let mut need = if rule.distinct { held + result } else { held.max(result) };
         need = rule.scratch.iter().fold(need, |need, scratch| need + budget.width(scratch.0));
-        if let Some(obstacle) = shortfall(need, budget) {
+        if let Some(obstacle) = Obstacle::shortfall(need, budget) {
             return Err(obstacle);
         }
         if budget.uniform || !budget.is_limited() {
@@ -335,10 +277,10 @@ impl Planner {
     }
 
     /// Merges an instruction's costs into the vector of its result. Returns whether any was better.
-    fn try_instruction<O: Operator>(
+    fn try_instruction(
         &mut self,
-        setting: &Setting<'_, '_, O>,
-        matched: Match<'_, O>,
+        setting: &Setting<'_>,
+        matched: Match<'_, ()>,
         way: Way,
     ) -> Result<bool, Obstacle> {
         let (budget, Kind::Apply(pattern, _)) = (setting.budget, way.kind) else {
@@ -369,24 +311,19 @@ impl Planner {
         });
         if improved {
             ways.push(way);
-            let first = matched.root.record().first as usize;
-            let may_go_first = !self.facts[first].before.conflicts(vectors.get(vector).touch);
+            let may_go_first = self.effects.may_go_first(matched.root);
             self.publish(budget, vector, matched.rule.role == Role::Store && may_go_first);
         }
         if reachable { Ok(improved) } else { Err(Obstacle::Spill) }
     }
 
-    fn vector_for<O>(
-        &mut self,
-        setting: &Setting<'_, '_, O>,
-        &Way { node, nonterminal, .. }: &Way,
-    ) -> u32 {
+    fn vector_for(&mut self, setting: &Setting<'_>, &Way { node, nonterminal, .. }: &Way) -> u32 {
         let all = &mut self.plan.vectors.all;
         let known =
             (self.first_vector..all.len()).find(|&vector| all[vector].nonterminal == nonterminal);
         known.unwrap_or_else(|| {
             let class = setting.description.class_of(nonterminal);
-            let (width, touch) = (setting.budget.width(class), self.facts[node as usize].touch);
+            let (width, touch) = (setting.budget.width(class), self.effects.of(node));
             all.push(Vector {
                 node,
                 nonterminal,
@@ -434,50 +371,21 @@ impl Planner {
     }
 
     /// Why the tree at `root`, which has a cover, has no plan.
-    #[cold]
-    pub fn blame<O: Operator>(
+    pub fn blame(
         &self,
         description: &Description<'_>,
         budget: &Budget,
-        root: Node<'_, O>,
+        root: Site<'_>,
         goal: u16,
-    ) -> Error {
-        let obstacle = |node: u32| self.facts[node as usize].obstacle;
+    ) -> Refusal {
         let derives = |node, nonterminal| self.plan.offers_of(node, nonterminal).next().is_some();
-        let (node, _) = fault::locate(description, root, goal, &derives, &|node| {
-            obstacle(node) != Obstacle::None
-        });
-        let count = budget.count;
-        let complaint = match obstacle(node.index) {
-            Obstacle::Order => {
-                let complaint = "has no rule that keeps its reads and effects in order";
-                return Error::at(ErrorKind::NoSchedule, "no cover", node, complaint);
-            }
-            Obstacle::Needs(need) => format!("needs {need} registers at once, and N is {count}"),
-            Obstacle::Seats => {
-                format!("needs a particular register or pair that is not among the first {count}")
-            }
-            Obstacle::Spill | Obstacle::None => format!(
-                "needs more than {count}, or a spill: rules that store an operand to memory and load it again"
-            ),
-        };
-        Error::at(ErrorKind::NoSchedule, "too few registers", node, &complaint)
+        let is_guilty = |node: u32| self.obstacles[node as usize] != Obstacle::None;
+        let (node, _) = fault::locate(description, root, goal, &derives, &is_guilty);
+        self.obstacles[node as usize].refusal(node, budget)
     }
-}
 
-/// The nodes under a template's own operators that touch memory.
-fn folded<O: Operator>(
-    facts: &[NodeFacts],
-    matched: Match<'_, O>,
-) -> impl Iterator<Item = (u32, Touch)> {
-    let matters = facts[matched.root.index as usize].touch != Touch::NOTHING;
-    let parts = (0..).zip(if matters { matched.rule.template } else { &[] });
-    let operators = parts.filter(|(_, part)| matches!(part, Part::Operator(..) | Part::Open(..)));
-    let nodes = operators.map(move |(slot, _)| matched.node(slot).index);
-    nodes.map(|node| (node, facts[node as usize].own)).filter(|&(_, own)| own != Touch::NOTHING)
-}
-
-fn shortfall(need: Counts, budget: &Budget) -> Option<Obstacle> {
-    let short = need.0.into_iter().zip(budget.total.0).filter(|(need, total)| need > total);
-    short.map(|(need, _)| Obstacle::Needs(need)).max()
+    fn meet(&mut self, node: u32, obstacle: Obstacle) {
+        let nearest = &mut self.obstacles[node as usize];
+        *nearest = obstacle.min(*nearest);
+    }
 }

@@ -74,9 +74,9 @@ impl<O: Operator> Rewriter<O> {
         self.origins.clear();
         self.results.clear();
         self.work.clear();
-        source.find_roots(&mut self.roots);
+        source.shape.find_roots(&mut self.roots);
         self.work.extend(self.roots.iter().rev().map(|&root| Work::Visit(root)));
-        let limit = source.records.len() + MAX_UNSHARING;
+        let limit = source.shape.records.len() + MAX_UNSHARING;
         while let Some(work) = self.work.pop() {
             match work {
                 Work::Visit(index) => {
@@ -111,7 +111,7 @@ impl<O: Operator> Rewriter<O> {
 
     fn estimate_needs(&mut self, source: &Forest<O>) {
         self.needs.clear();
-        self.needs.resize(source.records.len(), Need::default());
+        self.needs.resize(source.shape.records.len(), Need::default());
         for node in source.nodes() {
             let mut need = Need::default();
             for child in node.children() {
@@ -135,7 +135,7 @@ impl<O: Operator> Rewriter<O> {
         self.chain.clear();
         self.chain.push(top.index);
         while let Some(index) = self.chain.pop() {
-            let node = top.forest.at(index);
+            let node = Node { index, ..top };
             if continues(top, node) {
                 self.chain.extend([node.record().right, node.record().left]);
             } else if self.operands.len() < limit {

@@ -1,6 +1,6 @@
 //! A machine as constant data. `cgg run` builds the same records that generated code holds.
 
-use super::{Engine, PayloadKind, Production};
+use super::{Engine, PayloadKind};
 use core::ops::BitOr;
 
 /// Stands for "none" wherever an index is optional.
@@ -21,8 +21,8 @@ pub struct Description<'a> {
     /// In order of preference among equal costs.
     pub patterns: &'a [Pattern<'a>],
     pub peepholes: &'a [Peephole<'a>],
-    /// The normal form. Helper nonterminal `nonterminals.len() + n` is derived by production `n`.
-    pub productions: &'a [Production],
+    /// Each pattern's rule again, packed for the loop over a cover.
+    pub pattern_rules: &'a [u16],
     /// Sorted. A payload's class is the number of these that it is not below. There are 2ⁿ - 1.
     pub thresholds: &'a [i64],
     pub engine: Engine<'a>,
@@ -39,9 +39,13 @@ impl Description<'_> {
         rules: &[],
         patterns: &[],
         peepholes: &[],
-        productions: &[],
+        pattern_rules: &[],
         thresholds: &[],
-        engine: Engine::Dynamic(super::Candidates { by_operator: &[], by_source: &[] }),
+        engine: Engine::Dynamic(super::Candidates {
+            productions: &[],
+            by_operator: &[],
+            by_source: &[],
+        }),
     };
 }
 

@@ -1,7 +1,7 @@
 //! A pattern laid over a node.
 
 use super::{Description, Operand, Part, Pattern, Rule, in_ranges};
-use crate::{Node, Operator};
+use crate::Node;
 
 pub struct Match<'a, O> {
     pub root: Node<'a, O>,
@@ -17,7 +17,7 @@ impl<O> Clone for Match<'_, O> {
 
 impl<O> Copy for Match<'_, O> {}
 
-impl<'a, O: Operator> Match<'a, O> {
+impl<'a, O> Match<'a, O> {
     #[inline]
     pub fn new(description: &Description<'a>, pattern: u16, root: Node<'a, O>) -> Self {
         let pattern = &description.patterns[usize::from(pattern)];
@@ -32,6 +32,10 @@ impl<'a, O: Operator> Match<'a, O> {
 
     /// Whether the operators and payload ranges agree. Operands and predicates are not looked at.
     pub fn fits(&self) -> bool {
+        // Without a list, an operator has the one arity that the template gives it.
+        let has_list = |node: Node<'_, O>| {
+            node.record().left != 0 && !node.shape.records[node.record().left as usize].is_node
+        };
         let part_fits = |(part, path): (&Part, &&[u8])| {
             let (Part::Operator(code, count) | Part::Open(code, count)) = *part else {
                 return true;
@@ -40,12 +44,13 @@ impl<'a, O: Operator> Match<'a, O> {
             node.is_some_and(|node| {
                 let count = usize::from(count);
                 let found = || node.children().take(count + 1).count();
-                !node.operator().info().variadic
+                !has_list(node)
                     || found() == count
                     || (matches!(part, Part::Open(..)) && found() > count)
             })
         };
-        let guard_holds = |&(slot, ranges)| in_ranges(ranges, self.node(slot).payload());
+        let guard_holds =
+            |&(slot, ranges)| in_ranges(ranges, self.root.shape.bits(self.node(slot).index));
         self.rule.template.iter().zip(self.pattern.paths).all(part_fits)
             && self.pattern.guards.iter().all(guard_holds)
     }

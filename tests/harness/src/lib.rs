@@ -112,7 +112,7 @@ fn flat_sides<'a, M: Standalone + Default + 'a>(
     if let Engine::Table(automaton) = M::default().description().engine {
         println!(
             "{prefix} table bytes\t{}",
-            automaton.size() + size_of_val(M::default().description().productions)
+            automaton.size() + size_of_val(M::default().description().pattern_rules)
         );
     }
     sides

@@ -80,12 +80,12 @@ unsafe extern "C" {
         nodes: *const BareNode,
         count: usize,
         maps: *const u16,
-        transitions: *const u16,
-        states: *mut u16,
+        transitions: *const u8,
+        states: *mut u8,
     );
 }
 
-/// The maps of `bare.c` have this many columns.
+/// The maps of `bare.c` have this many columns, one for each class that the direct layout can have.
 const BARE_STATES: usize = 256;
 
 pub fn bare_loop<O: Operator>(
@@ -97,19 +97,14 @@ pub fn bare_loop<O: Operator>(
         .iter()
         .map(|node| BareNode { operator: node.operator, children: node.children })
         .collect();
-    let classes = automaton.variants.len();
-    assert!(classes <= BARE_STATES, "the bare loop takes at most {BARE_STATES} classes of state");
+    assert!(automaton.columns.is_empty(), "the bare loop is made from the direct layout");
     let mut maps = Vec::new();
-    for &[left, right, _, table] in automaton.operators {
-        for (map, base) in [(left, table as u16), (right, 0)] {
-            maps.extend(
-                automaton.maps[map as usize..][..classes].iter().map(|offset| base + offset),
-            );
-            maps.resize(maps.len().next_multiple_of(BARE_STATES), 0);
-        }
+    for &[rows, _] in automaton.rows {
+        maps.extend(
+            automaton.maps[rows as usize..].iter().chain([0].iter().cycle()).take(BARE_STATES),
+        );
     }
-    let mask = ((1u32 << automaton.class_bits) - 1) as u16;
-    let transitions: Vec<u16> = automaton.transitions.iter().map(|state| state & mask).collect();
+    let transitions: Vec<u8> = automaton.transitions.iter().map(|&state| state as u8).collect();
     let mut states = vec![0; nodes.len() + 1];
     Box::new(move || {
         // SAFETY: children precede their parents, and the tables are closed under their own entries.
