@@ -5,7 +5,7 @@
 
 use crate::cover::{CoverBuffers, Listing, Steps};
 use crate::v1::{Action, Applied, Description, Match, NONE, Payload, Piece, Place, Radix, Wiring};
-use crate::{Cover, Error, ErrorKind, Forest, Machine, Operator};
+use crate::{Cover, Error, ErrorKind, Forest, Machine, Node, Operator};
 use alloc::vec::Vec;
 use core::fmt::{self, Write};
 
@@ -79,7 +79,7 @@ fn underscores_for_temporaries<O: Operator>(forest: &Forest<O>) -> usize {
         let digits = tail.trim_start_matches('_');
         digits.parse::<u32>().is_ok().then(|| tail.len() - digits.len() + 1)
     };
-    forest.operators.iter().flatten().filter_map(clash).max().unwrap_or(0)
+    forest.nodes().map(Node::operator).filter_map(clash).max().unwrap_or(0)
 }
 
 struct Program<'a, M: Machine> {

@@ -40,7 +40,7 @@ impl NodeId {
 #[derive(Clone)]
 pub struct Forest<O> {
     pub(crate) shape: Shape,
-    /// Parallel to the shape's records; `None` for hidden ones.
+    /// Parallel to the shape's room; `None` for hidden ones.
     pub(crate) operators: Vec<Option<O>>,
     /// The first node that was given the wrong children.
     pub(crate) malformed: Option<NodeId>,
@@ -70,24 +70,27 @@ impl<O> Forest<O> {
 
     /// Removes every node and keeps the memory. Earlier ids lose their meaning.
     pub fn clear(&mut self) {
+        if core::mem::needs_drop::<O>() {
+            self.operators[..self.shape.len].fill_with(|| None);
+        }
         self.shape.clear();
-        self.operators.truncate(1);
         self.malformed = None;
     }
 
     /// Whether there are no nodes.
     pub fn is_empty(&self) -> bool {
-        self.shape.records.len() == 1
+        self.shape.len == 1
     }
 
     /// The node with this id, if the forest has it.
+    #[inline]
     pub fn node(&self, id: NodeId) -> Option<Node<'_, O>> {
-        self.operators.get(id.index())?.as_ref().map(|_| self.at(id.0))
+        self.shape.records().get(id.index())?.is_node.then(|| self.at(id.0))
     }
 
     /// Every node, in the order added.
     pub fn nodes(&self) -> impl DoubleEndedIterator<Item = Node<'_, O>> {
-        (0..self.shape.records.len() as u32).filter_map(|index| self.node(NodeId(index)))
+        (0..self.shape.len as u32).filter_map(|index| self.node(NodeId(index)))
     }
 
     pub(crate) fn at(&self, index: u32) -> Node<'_, O> {
@@ -104,9 +107,9 @@ impl<O: Operator> Forest<O> {
     pub fn push(&mut self, operator: O, children: &[NodeId]) -> NodeId {
         let info = operator.info();
         let (code, touch) = (info.code, info.touch);
-        let known = |child: &NodeId| matches!(self.operators.get(child.index()), Some(Some(_)));
+        let known = |child: &NodeId| self.node(*child).is_some();
         let (left, right) = if !info.accepts(children.len()) || !children.iter().all(known) {
-            self.malformed.get_or_insert(NodeId(self.shape.records.len() as u32));
+            self.malformed.get_or_insert(NodeId(self.shape.len as u32));
             (0, 0)
         } else if info.is_list() {
             (self.push_list(info, children), 0)
@@ -132,43 +135,73 @@ impl<O: Operator> Forest<O> {
     /// Completes `record` from its children and stores it.
     #[inline]
     fn append(&mut self, operator: Option<O>, mut record: Record) -> u32 {
-        let index = self.next_index();
-        let left = self.shape.records[record.left as usize];
-        let right = self.shape.records[record.right as usize];
+        let index = self.shape.len as u32;
+        let left = self.shape.room[record.left as usize];
+        let right = self.shape.room[record.right as usize];
         let after_left = if record.right == 0 { index } else { right.first };
         self.shape.tangled |= (record.right != 0) & (record.right != index - 1);
         self.shape.tangled |= (record.left != 0) & (record.left != after_left - 1);
         record.first = if record.left == 0 { index } else { left.first };
-        self.store(operator, record)
+        self.writer(1).write(operator, record);
+        self.shape.len += 1;
+        index
     }
 
+    /// Lets at least `count` more records be written.
     #[inline(always)]
-    pub(crate) fn next_index(&self) -> u32 {
-        u32::try_from(self.shape.records.len()).expect("a forest holds under 2^32 nodes")
+    pub(crate) fn writer(&mut self, count: usize) -> Writer<'_, O> {
+        if self.shape.room.len() < self.shape.len + count {
+            self.make_room(count);
+        }
+        let Shape { room, len, payloads, has_hazard, .. } = &mut self.shape;
+        Writer {
+            operators: &mut self.operators[..room.len()],
+            records: room,
+            next: *len,
+            payloads,
+            has_hazard,
+        }
     }
 
-    /// Stores a record that lacks only its children's touches.
+    #[cold]
+    fn make_room(&mut self, count: usize) {
+        let size = self.shape.len + count.max(self.shape.len.min(4096));
+        assert!(u32::try_from(size).is_ok(), "a forest holds under 2^32 nodes");
+        self.shape.room.resize(size, Record::default());
+        self.operators.resize_with(size, || None);
+    }
+}
+
+/// Writes past the end of a forest. What it wrote counts once the forest's length is set to `next`.
+pub(crate) struct Writer<'f, O> {
+    records: &'f mut [Record],
+    operators: &'f mut [Option<O>],
+    pub next: usize,
+    payloads: &'f mut Vec<(u32, i64)>,
+    has_hazard: &'f mut bool,
+}
+
+impl<O: Operator> Writer<'_, O> {
+    /// Stores a record that lacks only its children's touches, if there is room.
     #[inline(always)]
-    pub(crate) fn store(&mut self, operator: Option<O>, mut record: Record) -> u32 {
-        let index = self.next_index();
+    pub fn write(&mut self, operator: Option<O>, mut record: Record) -> Option<u32> {
         if O::HAS_EFFECTS {
             let [left, right] =
-                [record.left, record.right].map(|child| self.shape.records[child as usize].touch);
-            self.shape.has_hazard |= left.conflicts(right);
+                [record.left, record.right].map(|child| self.records[child as usize].touch);
+            *self.has_hazard |= left.conflicts(right);
             record.touch = record.touch | left | right;
         }
+        *self.records.get_mut(self.next)? = record;
         if O::HAS_GUARDS {
             // Pushing first and dropping a 0 after needs no branch.
-            let (bits, before) = (
-                operator.as_ref().map_or(0, |operator| operator.payload().bits()),
-                self.shape.payloads.len(),
-            );
-            self.shape.payloads.push((index, bits));
-            self.shape.payloads.truncate(before + usize::from(bits != 0));
+            let bits = operator.as_ref().map_or(0, |operator| operator.payload().bits());
+            let kept = self.payloads.len() + usize::from(bits != 0);
+            self.payloads.push((self.next as u32, bits));
+            self.payloads.truncate(kept);
         }
-        self.shape.records.push(record);
-        self.operators.push(operator);
-        index
+        self.operators[self.next] = operator;
+        self.next += 1;
+        Some(self.next as u32 - 1)
     }
 }
 
@@ -183,6 +216,6 @@ impl<O: Operator> fmt::Display for Forest<O> {
 
 impl<O: fmt::Debug> fmt::Debug for Forest<O> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_list().entries(self.operators.iter().flatten()).finish()
+        f.debug_list().entries(self.operators[..self.shape.len].iter().flatten()).finish()
     }
 }

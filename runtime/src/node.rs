@@ -72,7 +72,7 @@ impl<'f, O> Node<'f, O> {
 
     #[inline]
     pub(crate) fn record(self) -> &'f Record {
-        &self.shape.records[self.index as usize]
+        &self.shape.records()[self.index as usize]
     }
 
     /// The node reached by taking the operands numbered in `path`.
@@ -93,7 +93,7 @@ impl<'f, O> Iterator for Operands<'f, O> {
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
         let [mut index, mut rest] = self.next;
-        if let link @ Record { is_node: false, .. } = &self.parent.shape.records[index as usize] {
+        if let link @ Record { is_node: false, .. } = &self.parent.shape.records()[index as usize] {
             (index, rest) = (link.left, link.right);
         }
         self.next = [rest, 0];
@@ -105,7 +105,7 @@ impl<O: Operator> PartialEq for Node<'_, O> {
     fn eq(&self, other: &Self) -> bool {
         let (ours, theirs) = (self.shape, other.shape);
         let same = |a: usize, b: usize| {
-            ours.records[a].code == theirs.records[b].code
+            ours.records()[a].code == theirs.records()[b].code
                 && self.operators[a] == other.operators[b]
         };
         if !ours.tangled && !theirs.tangled {
@@ -119,7 +119,7 @@ impl<O: Operator> PartialEq for Node<'_, O> {
             if !same(a as usize, b as usize) {
                 return false;
             }
-            let (a, b) = (ours.records[a as usize], theirs.records[b as usize]);
+            let (a, b) = (ours.records()[a as usize], theirs.records()[b as usize]);
             for pair in [(a.right, b.right), (a.left, b.left)] {
                 if pair != (0, 0) {
                     pending.push(pair);

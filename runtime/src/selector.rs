@@ -215,8 +215,9 @@ impl Labeller {
         goal: u16,
     ) -> Result<(), Error> {
         forest.shape.find_roots(&mut self.roots);
-        let derives =
-            |node, nonterminal| self.derives(description, &forest.shape.records, node, nonterminal);
+        let derives = |node, nonterminal| {
+            self.derives(description, forest.shape.records(), node, nonterminal)
+        };
         let Some(&root) = self.roots.iter().find(|&&root| !derives(root, goal)) else {
             return Ok(());
         };
@@ -240,7 +241,7 @@ impl Labeller {
             && !forest.shape.tangled
             && table::cover(
                 automaton,
-                &forest.shape.records,
+                forest.shape.records(),
                 (&self.states, goal),
                 &mut self.work,
                 &mut cover.steps,
@@ -254,12 +255,12 @@ impl Labeller {
         self.pending.extend(self.roots.iter().map(|&root| (root, goal)));
         let Listing { steps, computed, .. } = cover;
         steps.resize(0);
-        engine::walk(&forest.shape.records, &mut self.pending, steps, |node, goal, steps| {
+        engine::walk(forest.shape.records(), &mut self.pending, steps, |node, goal, steps| {
             match &description.engine {
                 Engine::Table(automaton) => {
                     let plan = table::plan(
                         automaton,
-                        &forest.shape.records[node as usize],
+                        &forest.shape.records()[node as usize],
                         self.states[node as usize],
                         goal,
                     );
@@ -305,7 +306,7 @@ impl<M: Machine> Labels<'_, M> {
         self.forest.node(node).is_some()
             && labeller.derives(
                 machine.description(),
-                &self.forest.shape.records,
+                self.forest.shape.records(),
                 node.0,
                 nonterminal.into(),
             )

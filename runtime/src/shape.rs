@@ -24,7 +24,9 @@ pub(crate) struct Record {
 
 #[derive(Clone)]
 pub(crate) struct Shape {
-    pub records: Vec<Record>,
+    /// The records, then room for more, which lets a whole tree be written without a `push`.
+    pub room: Vec<Record>,
+    pub len: usize,
     /// The records whose payloads are integers other than 0, in order, if any rule tests one.
     pub payloads: Vec<(u32, i64)>,
     /// Whether some node is shared or out of postorder.
@@ -39,17 +41,24 @@ pub(crate) type Site<'f> = Node<'f, ()>;
 impl Shape {
     pub fn new() -> Self {
         Self {
-            records: vec![Record::default()],
+            room: vec![Record::default()],
+            len: 1,
             payloads: Vec::new(),
             tangled: false,
             has_hazard: false,
         }
     }
 
+    #[inline]
     pub fn clear(&mut self) {
-        self.records.truncate(1);
+        self.len = 1;
         self.payloads.clear();
         (self.tangled, self.has_hazard) = (false, false);
+    }
+
+    #[inline(always)]
+    pub fn records(&self) -> &[Record] {
+        &self.room[..self.len]
     }
 
     pub fn site(&self, index: u32) -> Site<'_> {
@@ -67,17 +76,17 @@ impl Shape {
     pub fn find_roots(&self, roots: &mut Vec<u32>) {
         roots.clear();
         if self.tangled {
-            roots.extend(0..self.records.len() as u32);
-            for record in &self.records {
+            roots.extend(0..self.records().len() as u32);
+            for record in self.records() {
                 roots[record.left as usize] = 0;
                 roots[record.right as usize] = 0;
             }
             roots.retain(|&root| root != 0);
         } else {
-            let mut root = self.records.len() as u32 - 1;
+            let mut root = self.records().len() as u32 - 1;
             while root != 0 {
                 roots.push(root);
-                root = self.records[root as usize].first - 1;
+                root = self.records()[root as usize].first - 1;
             }
             roots.reverse();
         }

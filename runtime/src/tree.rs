@@ -1,6 +1,7 @@
 //! Reading the user's own tree or arena type into a forest.
 
-use crate::{Forest, NodeId, Operator, shape::Record};
+use crate::v1::Touch;
+use crate::{Forest, NodeId, Operator, forest::Writer, shape::Record};
 use alloc::vec::Vec;
 
 /// A handle on a node of your own IR: a reference into a boxed tree, or an arena with an index.
@@ -49,8 +50,9 @@ pub trait Tree<O>: Copy {
 
 /// How many entries a [`Stack`] holds before it allocates.
 const INLINE_DEPTH: usize = 256;
-/// How deep a tree may be for the quick walk, whose stack is filled in for every tree.
-const SHALLOW: usize = 8;
+/// How deep and how large a tree the quick walk is sure to manage. Its path is filled in for each.
+const SHALLOW: usize = 16;
+const SMALL: usize = 256;
 
 /// A stack for values that borrow from the caller, so that no longer-lived buffer can hold them.
 pub(crate) struct Stack<T> {
@@ -88,63 +90,13 @@ impl<O: Operator> Forest<O> {
     /// and for a tree over 256 levels deep.
     #[inline]
     pub fn push_tree<T: Tree<O>>(&mut self, root: T) -> NodeId {
-        let (records, payloads) = (self.shape.records.len(), self.shape.payloads.len());
-        self.push_plain_tree(root).map_or_else(
-            || {
-                self.shape.records.truncate(records);
-                self.operators.truncate(records);
-                self.shape.payloads.truncate(payloads);
-                self.push_any_tree(root)
-            },
-            NodeId,
-        )
-    }
-
-    /// The quick walk, which gives up unless the tree is shallow, unshared and binary.
-    #[inline(always)]
-    fn push_plain_tree<T: Tree<O>>(&mut self, mut node: T) -> Option<u32> {
-        // Each open node, where its subtree begins, and its left child once that is done.
-        let (mut path, mut links, mut depth) = ([node; SHALLOW], [[0; 2]; SHALLOW], 0);
-        loop {
-            let first = self.next_index();
-            while let Some(child) = node.child(0) {
-                (*path.get_mut(depth)?, links[depth]) = (node, [first, 0]);
-                (node, depth) = (child, depth + 1);
-            }
-            let mut done = self.push_plain_node(node, first, [0, 0], 0)?;
-            node = loop {
-                let Some(top) = depth.checked_sub(1) else { return Some(done) };
-                let (parent, [first, left]) = (*path.get(top)?, links[top]);
-                done = if left != 0 {
-                    parent.child(2).is_none().then_some(())?;
-                    self.push_plain_node(parent, first, [left, done], 2)?
-                } else if let Some(right) = parent.child(1) {
-                    links[top][1] = done;
-                    break right;
-                } else {
-                    self.push_plain_node(parent, first, [done, 0], 1)?
-                };
-                depth = top;
-            };
-        }
-    }
-
-    #[inline(always)]
-    fn push_plain_node<T: Tree<O>>(
-        &mut self,
-        node: T,
-        first: u32,
-        [left, right]: [u32; 2],
-        arity: u8,
-    ) -> Option<u32> {
-        let operator = node.operator();
-        let info = operator.info();
-        if info.arity != arity || info.variadic || node.identity().is_some() {
-            return None;
-        }
-        let record =
-            Record { left, right, first, code: info.code, touch: info.touch, is_node: true };
-        Some(self.store(Some(operator), record))
+        let payloads = self.shape.payloads.len();
+        let Some(id) = write_plain_tree(&mut self.writer(SMALL), root) else {
+            self.shape.payloads.truncate(payloads);
+            return self.push_any_tree(root);
+        };
+        self.shape.len = id as usize + 1;
+        NodeId(id)
     }
 
     #[inline(never)]
@@ -172,6 +124,56 @@ impl<O: Operator> Forest<O> {
         }
         finished.clear();
         self.pending = finished;
-        NodeId(self.shape.records.len() as u32 - 1)
+        NodeId(self.shape.len as u32 - 1)
     }
+}
+
+/// The quick walk, which gives up unless the tree is small, unshared and binary.
+#[inline(always)]
+fn write_plain_tree<O: Operator, T: Tree<O>>(
+    writer: &mut Writer<'_, O>,
+    mut node: T,
+) -> Option<u32> {
+    // Each open node; and where its subtree begins, with its left child once that is done.
+    let (mut path, mut links, mut depth) = ([node; SHALLOW], [[0; 2]; SHALLOW], 0);
+    loop {
+        let first = writer.next as u32;
+        while let Some(child) = node.child(0) {
+            (*path.get_mut(depth)?, links[depth]) = (node, [first, 0]);
+            (node, depth) = (child, depth + 1);
+        }
+        let mut done = write_plain_node(writer, node, first, [0, 0], 0)?;
+        node = loop {
+            let Some(top) = depth.checked_sub(1) else { return Some(done) };
+            let (parent, [first, left]) = (*path.get(top)?, links[top]);
+            done = if left != 0 {
+                parent.child(2).is_none().then_some(())?;
+                write_plain_node(writer, parent, first, [left, done], 2)?
+            } else if let Some(right) = parent.child(1) {
+                links[top][1] = done;
+                break right;
+            } else {
+                write_plain_node(writer, parent, first, [done, 0], 1)?
+            };
+            depth = top;
+        };
+    }
+}
+
+#[inline(always)]
+fn write_plain_node<O: Operator, T: Tree<O>>(
+    writer: &mut Writer<'_, O>,
+    node: T,
+    first: u32,
+    [left, right]: [u32; 2],
+    arity: u8,
+) -> Option<u32> {
+    let operator = node.operator();
+    let info = operator.info();
+    if info.arity != arity || info.variadic || node.identity().is_some() {
+        return None;
+    }
+    let touch = if O::HAS_EFFECTS { info.touch } else { Touch::NOTHING };
+    let record = Record { left, right, first, code: info.code, touch, is_node: true };
+    writer.write(Some(operator), record)
 }

@@ -39,7 +39,11 @@ impl Generator<'_> {
             });
         }
         let count = number(names.len());
+        let declared =
+            self.grammar.context.as_ref().map(|code| self.splicer.user(code)).transpose()?;
+        let context_check = declared.map(|ty| quote!(fn __context(_: &(#ty)) {}));
         Ok(quote! {
+            #context_check
             type __Frame<'a> = __rt::Frame<'a, __Op, __Value>;
             type __Error = #error;
             type __Outcome = ::core::result::Result<__Value, __Error>;

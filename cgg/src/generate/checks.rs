@@ -25,7 +25,7 @@ impl Generator<'_> {
     /// The context's type, or `default` if none is declared.
     pub fn context_type(&self, default: TokenStream) -> Generated {
         let Some(code) = &self.grammar.context else { return Ok(default) };
-        let ty = self.splicer.user(code)?;
+        let ty = self.splicer.repeated(code)?;
         Ok(if code.text.starts_with("dyn ") { quote!((#ty + '_)) } else { ty })
     }
 

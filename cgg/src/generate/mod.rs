@@ -45,6 +45,14 @@ struct Generator<'a> {
     splicer: Splicer<'a>,
 }
 
+/// What rustc could say of each module, though the machine's author could do nothing about it.
+const SELECTOR_LINTS: &str =
+    "dead_code, non_camel_case_types, private_interfaces, trivial_casts, trivial_numeric_casts,
+    unreachable_patterns, unreachable_pub, unused_imports, unused_qualifications";
+const RULES_LINTS: &str = "dead_code, irrefutable_let_patterns, non_camel_case_types, non_snake_case, private_interfaces,
+    trivial_numeric_casts, unreachable_code, unused_braces, unused_comparisons, unused_imports, unused_parens,
+    unused_qualifications, unused_variables";
+
 type Generated<T = TokenStream> = Result<T, Diagnostic>;
 
 pub fn generate(
@@ -63,13 +71,8 @@ pub fn generate(
         .collect::<Generated>()?;
     let (aliases, tables) = (this.aliases()?, this.splicer.items(data::statics(description)));
     let main = if target == Target::Program { this.main()? } else { TokenStream::new() };
-    let attributes = quote! {
-        #[rustfmt::skip]
-        #[allow(clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction)]
-        #[allow(dead_code, unreachable_code, unreachable_patterns, unreachable_pub, irrefutable_let_patterns)]
-        #[allow(unused_braces, unused_comparisons, unused_imports, unused_parens, unused_qualifications, unused_variables)]
-        #[allow(non_camel_case_types, non_snake_case, private_interfaces, trivial_casts, trivial_numeric_casts)]
-    };
+    let [selector_lints, rules_lints, tables_lints] =
+        [SELECTOR_LINTS, RULES_LINTS, ""].map(|lints| this.splicer.attributes(lints));
     let tokens = quote! {
         ::cgg_runtime::require_format!(1);
 
@@ -79,17 +82,17 @@ pub fn generate(
 
         #main
 
-        #attributes
+        #selector_lints
         mod selector { #selector }
 
-        #attributes
+        #rules_lints
         mod rules {
             use super::selector::{Machine as __Machine, Op as __Op, Value as __Value};
             use ::cgg_runtime::v1 as __rt;
             #items #aliases #checks #actions
         }
 
-        #attributes
+        #tables_lints
         mod tables {
             use ::cgg_runtime::v1::*;
             #tables

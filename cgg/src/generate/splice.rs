@@ -61,6 +61,20 @@ impl<'a> Splicer<'a> {
         quote!(#name!();)
     }
 
+    /// What keeps rustfmt, clippy and rustc's `lints` off a module. prettyplease would give each a line.
+    pub fn attributes(&self, lints: &str) -> TokenStream {
+        let lints = if lints.is_empty() { String::new() } else { format!("\n#[allow({lints})]") };
+        let text = format!(
+            "\n#[rustfmt::skip]\n#[allow(clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction)]{lints}"
+        );
+        self.items(text)
+    }
+
+    /// The user's type, where many places repeat it and one has already shown its line.
+    pub fn repeated(&self, code: &Code) -> Generated {
+        code.tokens(self.sources).map(one_level_down)
+    }
+
     pub fn user_item(&self, code: &Code) -> Generated {
         let item = self.user(code)?;
         Ok(if self.as_tokens { item } else { quote!(#item!();) })
@@ -122,11 +136,14 @@ impl<'a> Splicer<'a> {
                 .expect("a placeholder is numbered")];
             rest = rest.strip_prefix("!();").unwrap_or(rest);
             for (position, line) in text.trim_end().split('\n').enumerate() {
-                filled.extend([
-                    if position > 0 { "\n" } else { "" },
-                    if position > 0 && *may_indent && !line.is_empty() { &indent } else { "" },
-                    line,
-                ]);
+                filled.extend((position > 0).then_some('\n'));
+                filled
+                    .extend((position > 0 && *may_indent && !line.is_empty()).then_some(&*indent));
+                filled += line;
+            }
+            if let Some((next, comment)) = rest.strip_prefix(";").zip(text.rfind(" // ")) {
+                filled.insert(filled.len() - text[comment..].trim_end().len(), ';');
+                rest = next;
             }
             // The text may end in a comment, so whatever followed it needs a new line.
             if !rest.starts_with('\n') {

@@ -4,30 +4,11 @@
 #[rustfmt::skip]
 #[allow(unused_imports, unreachable_pub)]
 pub use self::selector::{Forest, Machine, Nonterminal, Op, Selector, Value};
+
 #[rustfmt::skip]
 #[allow(clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction)]
-#[allow(
-    dead_code,
-    unreachable_code,
-    unreachable_patterns,
-    unreachable_pub,
-    irrefutable_let_patterns
-)]
-#[allow(
-    unused_braces,
-    unused_comparisons,
-    unused_imports,
-    unused_parens,
-    unused_qualifications,
-    unused_variables
-)]
-#[allow(
-    non_camel_case_types,
-    non_snake_case,
-    private_interfaces,
-    trivial_casts,
-    trivial_numeric_casts
-)]
+#[allow(dead_code, non_camel_case_types, private_interfaces, trivial_casts, trivial_numeric_casts,
+    unreachable_patterns, unreachable_pub, unused_imports, unused_qualifications)]
 mod selector {
     use ::cgg_runtime::v1::{Description, OperatorInfo, Payload};
     /// Trees to select instructions for.
@@ -50,7 +31,7 @@ mod selector {
         }
     }
     /// An operator with its payload.
-    #[derive(Clone, Debug, PartialEq)]
+    #[derive(Clone, Copy, Debug, PartialEq)]
     pub enum Op {
         /// `Const`, with 0 operands.
         Const(i32),
@@ -73,6 +54,8 @@ mod selector {
         }
     }
     impl ::cgg_runtime::Operator for Op {
+        const HAS_GUARDS: bool = true;
+        const HAS_EFFECTS: bool = false;
         #[inline]
         fn info(&self) -> &OperatorInfo<'_> {
             &super::tables::OPERATORS[self.code()]
@@ -105,30 +88,12 @@ mod selector {
     )]
     pub enum Value {}
 }
+
 #[rustfmt::skip]
 #[allow(clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction)]
-#[allow(
-    dead_code,
-    unreachable_code,
-    unreachable_patterns,
-    unreachable_pub,
-    irrefutable_let_patterns
-)]
-#[allow(
-    unused_braces,
-    unused_comparisons,
-    unused_imports,
-    unused_parens,
-    unused_qualifications,
-    unused_variables
-)]
-#[allow(
-    non_camel_case_types,
-    non_snake_case,
-    private_interfaces,
-    trivial_casts,
-    trivial_numeric_casts
-)]
+#[allow(dead_code, irrefutable_let_patterns, non_camel_case_types, non_snake_case, private_interfaces,
+    trivial_numeric_casts, unreachable_code, unused_braces, unused_comparisons, unused_imports, unused_parens,
+    unused_qualifications, unused_variables)]
 mod rules {
     use super::selector::{Machine as __Machine, Op as __Op, Value as __Value};
     use ::cgg_runtime::v1 as __rt;
@@ -167,30 +132,9 @@ mod rules {
         },
     ];
 }
+
 #[rustfmt::skip]
 #[allow(clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction)]
-#[allow(
-    dead_code,
-    unreachable_code,
-    unreachable_patterns,
-    unreachable_pub,
-    irrefutable_let_patterns
-)]
-#[allow(
-    unused_braces,
-    unused_comparisons,
-    unused_imports,
-    unused_parens,
-    unused_qualifications,
-    unused_variables
-)]
-#[allow(
-    non_camel_case_types,
-    non_snake_case,
-    private_interfaces,
-    trivial_casts,
-    trivial_numeric_casts
-)]
 mod tables {
     use ::cgg_runtime::v1::*;
     pub(super) const DESCRIPTION: &Description<'static> = &Description {
@@ -203,18 +147,19 @@ mod tables {
         rules: &RULES,
         patterns: &PATTERNS,
         peepholes: &PEEPHOLES,
-        productions: &PRODUCTIONS,
+        pattern_rules: &PATTERN_RULES,
         thresholds: &THRESHOLDS,
         engine: Engine::Table(Automaton {
-            class_bits: 3, first_decision: 42, operators: &TABLE_STARTS,
+            class_bits: 8, first_decision: 1280, plan_bits: [8, 8, 8],
+            rows: &ROWS,
+            columns: &COLUMNS,
             maps: &MAPS,
             transitions: &TRANSITIONS,
             decisions: &DECISIONS,
             variants: &VARIANTS,
             states: &STATES,
-            routes: &ROUTES,
-            chains: &CHAINS,
-            bases: &BASES,
+            plans: &PLANS,
+            runs: &RUNS,
         }),
         ..Description::PLAIN
     };
@@ -254,49 +199,47 @@ mod tables {
 
     pub(super) static PEEPHOLES: [Peephole<'static>; 0] = [];
 
-    pub(super) static PRODUCTIONS: [Production; 8] = [
-        Production(NONE, NONE, NONE), Production(NONE, NONE, NONE), Production(0, NONE, NONE),
-        Production(1, NONE, NONE), Production(2, 0, 0), Production(3, 0, 0), Production(4, 0, 1),
-        Production(5, 0, 2),
+    pub(super) static PATTERN_RULES: [u16; 6] = [
+        0, 1, 2, 3, 4, 5,
     ];
 
     pub(super) static THRESHOLDS: [i64; 7] = [
         -128, 1, 128, 2147483648, 2147483648, 2147483648, 2147483648,
     ];
 
-    pub(super) static TABLE_STARTS: [[u32; 4]; 4] = [
-        [0, 0, 7, 0], [0, 0, 0, 4], [14, 19, 0, 5], [14, 24, 0, 11],
+    pub(super) static ROWS: [[u32; 2]; 4] = [
+        [0, 1], [7, 0], [8, 0], [13, 0],
     ];
 
-    pub(super) static MAPS: [u16; 29] = [
-        0, 0, 0, 0, 0, 0, 0, 0, 1, 2, 3, 0, 0, 0, 0, 3, 3, 3, 3, 0, 1, 2, 2, 1, 0, 1, 1, 2, 2,
+    pub(super) static COLUMNS: [[u32; 2]; 0] = [];
+
+    pub(super) static MAPS: [u16; 18] = [
+        0, 1, 2, 3, 0, 0, 0, 0, 4, 8, 13, 13, 8, 4, 8, 8, 18, 18,
     ];
 
-    pub(super) static TRANSITIONS: [u16; 17] = [
-        1, 2, 3, 4, 9, 0, 0, 0, 0, 17, 25, 0, 0, 0, 0, 33, 42,
+    pub(super) static TRANSITIONS: [u16; 23] = [
+        257, 514, 771, 1028, 0, 0, 0, 0, 0, 257, 257, 257, 257, 0, 513, 513, 513, 513, 0, 1280, 1280, 1280, 1280,
     ];
 
     pub(super) static DECISIONS: [[u16; 3]; 1] = [
-        [5, 33, 41],
+        [5, 257, 513],
     ];
 
-    pub(super) static VARIANTS: [u16; 5] = [
-        0, 1, 7, 8, 9,
+    pub(super) static VARIANTS: [u32; 4] = [
+        0, 5, 7, 10,
     ];
 
-    pub(super) static STATES: [[u32; 2]; 10] = [
-        [0, 0], [2, 0], [2, 1], [2, 2], [2, 3], [2, 4], [2, 5], [2, 0], [2, 0], [2, 0],
+    pub(super) static STATES: [u32; 13] = [
+        1, 6, 3, 0, 5, 1, 8, 1, 9, 10, 1, 11, 12,
     ];
 
-    pub(super) static ROUTES: [u16; 4] = [
-        0, 1, 1, 1,
+    pub(super) static PLANS: [u8; 73] = [
+        0, 0, 0, 1, 0, 1, 0, 0, 0, 0, 2, 0, 0, 0, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0,
+        2, 0, 0, 0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 1, 2, 0, 0, 1, 1, 3, 0, 0, 0, 1, 4, 0, 0, 2, 1, 5, 0, 0, 0, 0, 0,
+        0, 0, 0,
     ];
 
-    pub(super) static CHAINS: [u16; 8] = [
-        NONE, 0, 0, 0, 0, 0, 0, 0,
-    ];
-
-    pub(super) static BASES: [u16; 7] = [
-        2, 3, 4, 6, 5, 7, 0,
+    pub(super) static RUNS: [u16; 10] = [
+        0, 1, 2, 4, 3, 5, 0, 0, 0, 0,
     ];
 }

@@ -71,10 +71,10 @@ impl Labeller {
         }
         let description = machine.description();
         // Until a record has its row, its place holds the class of its payload.
-        self.labels.resize(forest.shape.records.len(), 0);
+        self.labels.resize(forest.shape.records().len(), 0);
         super::classify(description.thresholds, &forest.shape.payloads, &mut self.labels);
         self.labels[0] = 0;
-        for (index, record) in forest.shape.records.iter().enumerate().skip(1) {
+        for (index, record) in forest.shape.records().iter().enumerate().skip(1) {
             let node = forest.at(index as u32);
             let class = self.labels[index];
             let children = [record.left, record.right].map(|child| self.labels[child as usize]);

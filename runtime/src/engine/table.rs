@@ -16,7 +16,7 @@ pub(crate) fn label<M: Predicates<C>, C: ?Sized>(
     cx: &C,
     states: &mut Vec<u16>,
 ) {
-    let records = forest.shape.records.as_slice();
+    let records = forest.shape.records();
     if states.len() < records.len() {
         states.resize(records.len(), 0);
     }

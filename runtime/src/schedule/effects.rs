@@ -29,7 +29,7 @@ impl Effects {
         self.0.push(Touches::default());
         for &root in roots {
             let (first, mut before, mut has_hazard) = (self.0.len(), Touch::NOTHING, false);
-            for record in &shape.records[first..=root as usize] {
+            for record in &shape.records()[first..=root as usize] {
                 let own = match description.operators.get(usize::from(record.code)) {
                     Some(operator) if operator.statement && reorders => Touch::EFFECT,
                     operator => operator.map_or(Touch::NOTHING, |operator| operator.touch),

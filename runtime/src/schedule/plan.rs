@@ -61,10 +61,10 @@ impl Planner {
         }
         self.effects.find(description, shape, roots, budget.is_limited());
         self.obstacles.clear();
-        self.obstacles.resize(shape.records.len(), Obstacle::None);
+        self.obstacles.resize(shape.records().len(), Obstacle::None);
         self.plan.clear();
         let setting = Setting { description, budget, check };
-        for (index, record) in (0..).zip(&shape.records) {
+        for (index, record) in (0..).zip(shape.records()) {
             self.plan.first_offer.push(self.plan.offers.len() as u32);
             self.first_vector = self.plan.vectors.all.len();
             if !record.is_node {

@@ -76,7 +76,7 @@ impl<O: Operator> Rewriter<O> {
         self.work.clear();
         source.shape.find_roots(&mut self.roots);
         self.work.extend(self.roots.iter().rev().map(|&root| Work::Visit(root)));
-        let limit = source.shape.records.len() + MAX_UNSHARING;
+        let limit = source.shape.records().len() + MAX_UNSHARING;
         while let Some(work) = self.work.pop() {
             match work {
                 Work::Visit(index) => {
@@ -111,7 +111,7 @@ impl<O: Operator> Rewriter<O> {
 
     fn estimate_needs(&mut self, source: &Forest<O>) {
         self.needs.clear();
-        self.needs.resize(source.shape.records.len(), Need::default());
+        self.needs.resize(source.shape.records().len(), Need::default());
         for node in source.nodes() {
             let mut need = Need::default();
             for child in node.children() {

@@ -34,7 +34,7 @@ impl<'a, O> Match<'a, O> {
     pub fn fits(&self) -> bool {
         // Without a list, an operator has the one arity that the template gives it.
         let has_list = |node: Node<'_, O>| {
-            node.record().left != 0 && !node.shape.records[node.record().left as usize].is_node
+            node.record().left != 0 && !node.shape.records()[node.record().left as usize].is_node
         };
         let part_fits = |(part, path): (&Part, &&[u8])| {
             let (Part::Operator(code, count) | Part::Open(code, count)) = *part else {
