@@ -13,13 +13,19 @@ mod automaton;
 mod build_script;
 mod check;
 #[cfg(feature = "cli")]
+mod classic;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 mod describe;
 mod diagnostic;
 mod expand;
+#[cfg(feature = "cli")]
+mod explain;
 mod generate;
 mod grammar;
+#[cfg(feature = "cli")]
+mod import;
 mod interpret;
 mod labels;
 mod limits;

@@ -58,6 +58,11 @@ pub(super) fn decide(machine: &Loaded, sources: &Sources) -> Completeness {
     let (settings, are_all) = feature_settings(grammar);
     let (mut verdict, mut usual) = (Completeness::Complete, None);
     for features in settings {
+        if !matches!(verdict, Completeness::Complete)
+            && search.listing.spend(100 * machine.normal.productions.len()).is_none()
+        {
+            break;
+        }
         let tests = predicates::tests(grammar, are_all.then_some(&features));
         let is_exact = tests.iter().all(|test| test.holds.is_some());
         // What is uncovered even if every predicate holds comes first.

@@ -6,6 +6,8 @@ mod closure;
 pub mod complete;
 mod dead;
 
+#[cfg(feature = "cli")]
+pub mod examples;
 mod explore;
 mod hidden;
 mod predicates;

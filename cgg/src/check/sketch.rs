@@ -30,28 +30,39 @@ pub(super) struct Part {
 
 /// The smallest tree through a site, in postorder.
 pub(super) fn sketch(all: &Exploration<'_>, contexts: &Contexts, site: Site) -> Option<Vec<Part>> {
+    (site.size <= MAX_NODES).then_some(())?;
+    unfold(all, &contexts.path(site), site.transition, |child, _| all.smallest(child))
+}
+
+/// The tree that follows `path` down to the transition `last`. Elsewhere `pick` gives the transition
+/// for a projection under a node of some depth.
+pub(super) fn unfold(
+    all: &Exploration<'_>,
+    path: &[(usize, usize)],
+    last: usize,
+    mut pick: impl FnMut(usize, usize) -> usize,
+) -> Option<Vec<Part>> {
     enum Visit {
-        /// A transition, and its depth if it lies on the path.
-        Enter(usize, Option<usize>),
+        /// A transition, its depth, and whether the path goes on below it.
+        Enter(usize, usize, bool),
         /// A transition, and how many subtrees were finished before it.
         Leave(usize, usize),
     }
-    (site.size <= MAX_NODES).then_some(())?;
-    let path = contexts.path(site);
     let on_path = |depth: usize| match path.get(depth) {
-        Some(&(transition, _)) => Visit::Enter(transition, Some(depth)),
-        None => Visit::Enter(site.transition, None),
+        Some(&(transition, _)) => Visit::Enter(transition, depth, true),
+        None => Visit::Enter(last, depth, false),
     };
     let (mut parts, mut finished, mut pending) = (Vec::new(), 0, vec![on_path(0)]);
     while let Some(visit) = pending.pop() {
+        (parts.len() as u64 <= MAX_NODES).then_some(())?;
         match visit {
-            Visit::Enter(transition, depth) => {
+            Visit::Enter(transition, depth, leads_on) => {
                 pending.push(Visit::Leave(transition, finished));
                 for side in [1, 0] {
                     let Some(child) = all.transitions[transition].children[side] else { continue };
-                    pending.push(match depth.filter(|&depth| path[depth].1 == side) {
-                        Some(depth) => on_path(depth + 1),
-                        None => Visit::Enter(all.smallest(child), None),
+                    pending.push(match leads_on && path[depth].1 == side {
+                        true => on_path(depth + 1),
+                        false => Visit::Enter(pick(child, depth), depth + 1, false),
                     });
                 }
             }
@@ -163,6 +174,18 @@ impl<'a> Painter<'a> {
         tries.map(|values| self.paint(parts, &values)).find(|forest| is_wanted(forest))
     }
 
+    pub fn at_random(&mut self, parts: &[Part]) -> Forest<'a> {
+        if !self.has_checks {
+            return self.plain(parts);
+        }
+        let choose = |part: &Part| {
+            let choices = self.choices(part);
+            self.random.pick(&choices)
+        };
+        let values: Vec<i128> = parts.iter().map(choose).collect();
+        self.paint(parts, &values)
+    }
+
     fn choices(&self, part: &Part) -> Vec<i128> {
         let count = match self.grammar()[part.operator].payload {
             None => 1,
@@ -209,7 +232,11 @@ impl Random {
         mixed ^ mixed >> 31
     }
 
-    pub fn below(&mut self, bound: usize) -> usize {
+    pub fn pick<T: Copy>(&mut self, items: &[T]) -> T {
+        items[self.below(items.len())]
+    }
+
+    fn below(&mut self, bound: usize) -> usize {
         (self.next() % bound as u64) as usize
     }
 }

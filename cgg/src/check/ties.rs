@@ -13,6 +13,9 @@ use crate::pipeline::Loaded;
 use crate::source::Sources;
 use std::collections::BTreeMap;
 
+/// How many pairs are looked into.
+const MAX_PAIRS: usize = 500;
+
 pub(super) fn warnings(machine: &Loaded, sources: &Sources) -> Vec<Diagnostic> {
     let grammar = &machine.grammar;
     let mut found = BTreeMap::new();
@@ -24,13 +27,16 @@ pub(super) fn warnings(machine: &Loaded, sources: &Sources) -> Vec<Diagnostic> {
         let mut budget = Budget::for_automaton(machine);
         let all =
             Exploration::run(machine, &tests, Sorting::Respected, Pruning::Priced, &mut budget);
-        is_finished &= all.finished;
-        let (contexts, pairs) = candidates(&all);
+        let (contexts, mut pairs) = candidates(&all);
+        pairs.retain(|&(a, b), _| {
+            [a, b].iter().all(|&rule| !is_allowed_at(grammar, TIE, grammar[rule].span))
+        });
+        is_finished &= all.finished && pairs.len() <= MAX_PAIRS;
         let (arena, mut budget) = (bumpalo::Bump::new(), Budget::THOROUGH);
         let mut labels = sketch::labels(machine, &features, sources, &arena);
         labels.trusting = true;
         let mut painter = Painter::new(labels.machine.clone());
-        for (pair, Shortlist(sites)) in pairs {
+        for (pair, Shortlist(sites)) in pairs.into_iter().take(MAX_PAIRS) {
             let mut sketches =
                 sites.iter().filter_map(|&site| sketch::sketch(&all, &contexts, site));
             let shown = sketches.find_map(|parts| {
@@ -41,7 +47,7 @@ pub(super) fn warnings(machine: &Loaded, sources: &Sources) -> Vec<Diagnostic> {
             }
         }
     }
-    found.retain(|&(winner, _), _| !is_allowed_at(grammar, TIE, grammar[winner].span));
+
     let warning = |((winner, loser), (tree, is_on)): ((RuleId, RuleId), (String, bool))| {
         let [first, second] = [winner, loser].map(|rule| &grammar[rule]);
         let message = format!(
@@ -54,7 +60,7 @@ pub(super) fn warnings(machine: &Loaded, sources: &Sources) -> Vec<Diagnostic> {
         warn(TIE, second.span, message)
             .note_at(first.span, "this rule wins only because it is written first")
     };
-    let cut_short = "the machine has too many states to try all: large trees may have other ties";
+    let cut_short = "the search for ties stopped at its limit, so there may be others";
     let note = (!is_finished).then(|| Diagnostic::new(Severity::Note, None, cut_short));
     found.into_iter().map(warning).chain(note).collect()
 }

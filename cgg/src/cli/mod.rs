@@ -2,7 +2,12 @@
 
 mod build;
 mod check;
+mod compare;
+mod coverage;
+mod explain;
+mod import;
 mod json;
+mod method;
 mod run;
 
 use crate::diagnostic::{Report, Reported};
@@ -16,6 +21,8 @@ const EXAMPLES: &str = "\
 Examples:
   echo 'Add(Var[x], Var[y])' | cgg run toy.md    Print a tree's instructions
   cgg build toy.md -o src/toy.rs                 Write the selector as Rust
+  cgg check toy.md --complete                    Prove that every tree has a cover
+  cgg explain toy.md trees.txt                   Show why each tree gets its cover
 
 Exit status: 0 success, 1 bad input, 2 bad usage.";
 
@@ -32,6 +39,10 @@ enum Command {
     Build(build::Arguments),
     Run(run::Arguments),
     Check(check::Arguments),
+    Explain(explain::Arguments),
+    Coverage(coverage::Arguments),
+    Compare(compare::Arguments),
+    Import(import::Arguments),
     /// Print a shell's completion script
     #[command(
         after_help = "Example:\n  cgg completions bash > ~/.local/share/bash-completion/completions/cgg"
@@ -155,6 +166,10 @@ pub fn run(
             Command::Build(arguments) => arguments.run(&mut console, &mut report),
             Command::Run(arguments) => arguments.run(&mut console, &mut report),
             Command::Check(arguments) => arguments.run(&mut console, &mut report),
+            Command::Explain(arguments) => arguments.run(&mut console, &mut report),
+            Command::Coverage(arguments) => arguments.run(&mut console, &mut report),
+            Command::Compare(arguments) => arguments.run(&mut console, &mut report),
+            Command::Import(arguments) => arguments.run(&mut console, &mut report),
             Command::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Cli::command(), "cgg", &mut script);

@@ -1,18 +1,22 @@
 //! `cgg run`.
 
+use super::method::Method;
 use super::{Console, Failure, read_machine};
-use crate::diagnostic::{Diagnostic, Report};
+use crate::diagnostic::{Diagnostic, Report, Reported};
 use crate::grammar::Action;
 use crate::interpret::Interpreter;
+use crate::labels::Forest;
 use crate::{Engine, describe::describe, pipeline};
-use cgg_runtime::v1::Options;
+use cgg_runtime::v1::{Options, run_with};
+use cgg_runtime::{Error, Selector};
 use std::path::PathBuf;
 
 const EXAMPLES: &str = "\
 Examples:
   echo 'Add(Var[x], Var[y])' | cgg run toy.md    Print the instructions
   cgg run toy.md trees.txt --cost                Print each tree's least cost
-  cgg run toy.md trees.txt --registers 2         Order and spill for two registers";
+  cgg run toy.md trees.txt --registers 2         Order and spill for two registers
+  cgg run toy.md trees.txt --engine greedy       Use a classic method instead";
 
 /// Select instructions for trees, without compiling anything
 #[derive(clap::Args)]
@@ -49,26 +53,6 @@ pub(super) struct Selection {
     pub goal: Option<String>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-pub(super) enum Method {
-    /// Tables if they can be built quickly, else dynamic programming
-    Auto,
-    /// A BURS automaton
-    Table,
-    /// Dynamic programming
-    Dp,
-}
-
-impl Method {
-    pub fn engine(self) -> Engine {
-        match self {
-            Self::Auto => Engine::Auto,
-            Self::Table => Engine::Table,
-            Self::Dp => Engine::Dp,
-        }
-    }
-}
-
 impl Selection {
     pub fn options(&self) -> Options {
         let Self { registers, regroup, features, goal, .. } = self;
@@ -79,6 +63,27 @@ impl Selection {
             goal: goal.clone(),
             ..Options::default()
         }
+    }
+
+    /// Reads the trees, and calls `work` with each, its line and the output. The inner result tells
+    /// whether every tree was good.
+    pub fn each_tree<'a>(
+        &self,
+        console: &mut Console<'_>,
+        selector: &mut Selector<Interpreter<'a>>,
+        mut work: impl FnMut(
+            &mut Selector<Interpreter<'a>>,
+            &Forest<'a>,
+            usize,
+            &mut String,
+        ) -> Result<(), Error>,
+    ) -> Result<Result<(), Reported>, Failure> {
+        let (name, bytes) = console.trees(self.trees.as_deref())?;
+        let all_good =
+            run_with(selector, (&name, &bytes), &mut console.errors, |selector, forest, line| {
+                work(selector, forest, line, &mut console.out)
+            });
+        Ok(if all_good { Ok(()) } else { Err(Reported) })
     }
 
     /// Loads the machine, and calls `work` with its interpreter.
@@ -112,15 +117,18 @@ impl Arguments {
                     .render(sources);
                 return Err(Failure::Reported);
             }
-            let (name, bytes) = console.trees(self.selection.trees.as_deref())?;
-            let all_good = cgg_runtime::v1::run(
+            let chooser = self.engine.chooser(&selector, &options);
+            let mut chooser = chooser.map_err(|unfit| self.engine.refusal(unfit))?;
+            Ok(self.selection.each_tree(
+                console,
                 &mut selector,
-                &options,
-                (&name, &bytes),
-                &mut console.out,
-                &mut console.errors,
-            );
-            if all_good { Ok(()) } else { Err(Failure::Reported) }
+                |selector, forest, _, out| {
+                    let before = out.len();
+                    options
+                        .print(chooser.select(selector, forest), out)
+                        .inspect_err(|_| out.truncate(before))
+                },
+            )??)
         })
     }
 }
