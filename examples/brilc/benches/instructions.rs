@@ -53,11 +53,11 @@ fn executed(sample: &Sample, program: &Path, is_compiled: impl Fn(&str) -> bool)
 fn brilift(sample: &Sample, level: &str) -> Option<f64> {
     let folder = tempfile::tempdir().unwrap();
     let path = |name| folder.path().join(name);
-    fs::write(
-        path("json"),
-        run(Command::new("bril2json").stdin(File::open(&sample.path).unwrap())),
-    )
-    .unwrap();
+    // bril2json stumbles on some of the corpus's comments and blank lines.
+    let code = sample.source.lines().map(|line| line.split('#').next().unwrap_or_default());
+    fs::write(path("text"), code.collect::<Vec<_>>().join(" ").trim()).unwrap();
+    let json = run(Command::new("bril2json").stdin(File::open(path("text")).unwrap()));
+    fs::write(path("json"), json).unwrap();
     let mut brilift = Command::new("brilift");
     brilift.args(["-O", level, "-o"]).arg(path("bril.o")).stdin(File::open(path("json")).unwrap());
     brilift.output().expect("brilift is on PATH").status.success().then_some(())?;

@@ -1,10 +1,9 @@
-//! The time and memory that `brilc -S` takes for one function of 10,000 and of 100,000
+//! The processor time and memory that `brilc -S` takes for one function of 10,000 and of 100,000
 //! instructions, in several shapes. Each run is a process of its own. Needs Linux.
 //!
 //! Words after `--` choose among the shapes, targets and allocators.
 
 use std::process::Command;
-use std::time::Instant;
 
 use brilc::{Allocator, Options, Target};
 use clap::ValueEnum;
@@ -60,32 +59,47 @@ fn source(shape: &str, size: usize) -> String {
     )
 }
 
+/// Unlike the clock, this stands still while other programs run.
+fn processor_seconds() -> f64 {
+    // Linux brings the count up to date when the process gives way.
+    std::thread::sleep(std::time::Duration::from_micros(1));
+    let statistics = std::fs::read_to_string("/proc/self/schedstat").unwrap();
+    statistics.split(' ').next().unwrap().parse::<f64>().unwrap() / 1e9
+}
+
 /// Prints the seconds taken, and the most MiB that this process has held.
 fn measure(shape: &str, size: usize, options: &Options) {
     let source = source(shape, size);
-    let start = Instant::now();
+    let start = processor_seconds();
     std::hint::black_box(
         brilc::compile(&brilc::read(source.as_bytes()).unwrap(), options).unwrap(),
     );
-    let seconds = start.elapsed().as_secs_f64();
+    let seconds = processor_seconds() - start;
     let status = std::fs::read_to_string("/proc/self/status").unwrap();
     let peak = status.split_whitespace().skip_while(|word| *word != "VmHWM:").nth(1).unwrap();
     print!("{seconds} {}", peak.parse::<f64>().unwrap() / 1024.0);
 }
 
-/// The best time of five processes, and its memory.
-fn best(case: [&str; 3], size: &str) -> (f64, f64) {
-    let once = |_| {
-        let output = Command::new(std::env::current_exe().unwrap())
-            .args(["--one", size])
-            .args(case)
-            .output()
-            .unwrap();
-        assert!(output.status.success(), "{output:?}");
-        let (seconds, memory) = str::from_utf8(&output.stdout).unwrap().split_once(' ').unwrap();
-        (seconds.parse().unwrap(), memory.parse().unwrap())
-    };
-    (0..5).map(once).min_by(|a: &(f64, f64), b| a.0.total_cmp(&b.0)).unwrap()
+/// The seconds and MiB of one process.
+fn run(case: [&str; 3], size: &str) -> (f64, f64) {
+    let mut command = Command::new(std::env::current_exe().unwrap());
+    let output = command.args(["--one", size]).args(case).output().unwrap();
+    assert!(output.status.success(), "{output:?}");
+    let (seconds, memory) = str::from_utf8(&output.stdout).unwrap().split_once(' ').unwrap();
+    (seconds.parse().unwrap(), memory.parse().unwrap())
+}
+
+/// The mean milliseconds for each size, and the MiB for the larger. Ten small runs alternate with one
+/// large, so that both see the same changes in the processor's speed.
+fn compare(case: [&str; 3]) -> (f64, f64, f64) {
+    const ROUNDS: u8 = 4;
+    let (mut small, mut large, mut memory) = (0.0, 0.0, 0.0);
+    for _ in 0..ROUNDS {
+        small += (0..10).map(|_| run(case, "10000").0).sum::<f64>() / 10.0;
+        let (seconds, peak) = run(case, "100000");
+        (large, memory) = (large + seconds, peak.max(memory));
+    }
+    (small * 1e3 / f64::from(ROUNDS), large * 1e3 / f64::from(ROUNDS), memory)
 }
 
 fn main() {
@@ -107,9 +121,8 @@ fn main() {
     for target in chosen(&["x86_64", "riscv64", "aarch64"], 1) {
         for allocator in chosen(&["colour", "counts", "local"], 1) {
             for shape in chosen(&SHAPES, SHAPES.len()) {
-                let [(small, _), (large, memory)] =
-                    ["10000", "100000"].map(|size| best([shape, target, allocator], size));
-                let (small, large, ratio) = (small * 1e3, large * 1e3, large / small);
+                let (small, large, memory) = compare([shape, target, allocator]);
+                let ratio = large / small;
                 println!(
                     "{shape:12} {target:8} {allocator:9} {small:10.0} {large:11.0} {ratio:6.1} {memory:5.0}"
                 );

@@ -101,7 +101,7 @@ fn limits_are_stated() {
         "the limit is 10000 parameters"
     );
     let long = format!("@main {{ print{}; }}", " a".repeat(2_000_000));
-    assert_eq!(refusal(long), "a function's limit is 2000000 instructions and operands");
+    assert_eq!(refusal(long), "a program's limit is 2000000 instructions and operands");
 }
 
 /// Test threads have small stacks, so recursion over any of these would overflow.

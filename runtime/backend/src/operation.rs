@@ -43,7 +43,8 @@ pub trait Operation: Clone + Eq + Hash + Display {
     }
 
     /// A simpler equivalent, given the operation at the root of each operand. For a variable whose
-    /// value comes from another block, that is its [leaf](Self::variable).
+    /// value comes from another block, that is its [leaf](Self::variable). Naming an operand that
+    /// does not exist makes [`Dags::new`](crate::Dags::new) panic.
     fn simplify(&self, _operands: &[&Self]) -> Option<Simpler<Self>> {
         None
     }

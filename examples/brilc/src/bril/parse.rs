@@ -2,7 +2,7 @@
 
 use super::opcode::{OPERATIONS, Signature};
 use super::scan::Scanner;
-use super::{Base, Fault, LARGEST_FUNCTION, MOST_PARAMETERS, Opcode, Type, Word};
+use super::{Base, Fault, LARGEST_PROGRAM, MOST_PARAMETERS, Opcode, Type, Word};
 
 pub(super) struct Function<'a> {
     pub name: Word<'a>,
@@ -59,10 +59,11 @@ impl<'a> Operation<'a> {
 pub(super) fn parse(text: &str) -> Result<Vec<Function<'_>>, Fault<'_>> {
     let mut scanner = Scanner::new(text);
     let mut functions = Vec::new();
+    let mut room = LARGEST_PROGRAM;
     while !scanner.next.text.is_empty() {
         let first = scanner.next;
         match first.text {
-            _ if first.is_function() => functions.push(function(&mut scanner)?),
+            _ if first.is_function() => functions.push(function(&mut scanner, &mut room)?),
             "{" if functions.is_empty() => {
                 return Err(first.fault("this looks like JSON; brilc reads Bril's text form"));
             }
@@ -74,8 +75,9 @@ pub(super) fn parse(text: &str) -> Result<Vec<Function<'_>>, Fault<'_>> {
     Ok(functions)
 }
 
-fn function<'a>(scanner: &mut Scanner<'a>) -> Result<Function<'a>, Fault<'a>> {
+fn function<'a>(scanner: &mut Scanner<'a>, room: &mut usize) -> Result<Function<'a>, Fault<'a>> {
     let name = scanner.take();
+    spend(room, name)?;
     let mut parameters = Vec::new();
     if scanner.accept("(") {
         while !scanner.accept(")") {
@@ -84,6 +86,7 @@ fn function<'a>(scanner: &mut Scanner<'a>) -> Result<Function<'a>, Fault<'a>> {
             if parameters.len() == MOST_PARAMETERS {
                 return Err(parameter.fault(format!("the limit is {MOST_PARAMETERS} parameters")));
             }
+            spend(room, parameter)?;
             scanner.expect(":")?;
             parameters.push((parameter, type_name(scanner)?));
             if !scanner.accept(",") && scanner.next.text != ")" {
@@ -94,16 +97,15 @@ fn function<'a>(scanner: &mut Scanner<'a>) -> Result<Function<'a>, Fault<'a>> {
     let returns = annotation(scanner)?;
     scanner.expect("{")?;
     let mut body = Vec::new();
-    let mut room = LARGEST_FUNCTION;
     while !scanner.accept("}") {
-        spend(&mut room, scanner.next)?;
-        body.push(statement(scanner, &mut room)?);
+        spend(room, scanner.next)?;
+        body.push(statement(scanner, room)?);
     }
     Ok(Function { name, parameters, returns, body })
 }
 
 fn spend<'a>(room: &mut usize, word: Word<'a>) -> Result<(), Fault<'a>> {
-    let message = || format!("a function's limit is {LARGEST_FUNCTION} instructions and operands");
+    let message = || format!("a program's limit is {LARGEST_PROGRAM} instructions and operands");
     *room = room.checked_sub(1).ok_or_else(|| word.fault(message()))?;
     Ok(())
 }

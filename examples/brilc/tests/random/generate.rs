@@ -111,7 +111,8 @@ impl Writer {
     }
 
     fn function(&mut self, name: String, callees: &[Signature]) -> Signature {
-        let most = self.pick(&[3, 8, 40]);
+        // With 150, liveness and colouring reach their caps.
+        let most = self.pick(&[3, 3, 8, 8, 8, 40, 40, 40, 40, 150]);
         self.counts = [most, most, 3, 2].map(|most| self.random.usize(2..=most));
         let length = self.pick(&[1, 4, 28]);
         let parameters: Vec<_> = (0..length)

@@ -22,7 +22,10 @@ pub(super) fn coalesce(
     costs: &mut [f64],
     copies: &[WeightedCopy],
 ) -> Vec<usize> {
-    let mut merger = Merger { sets: DisjointSets::new(costs.len()), graph };
+    let count = costs.len();
+    let mut merger =
+        Merger { graph, sets: DisjointSets::new(count), marks: vec![0; count], mark: 0 };
+    (0..count).for_each(|node| merger.refresh(node));
     for copy in copies {
         let [Place::Virtual(to), Place::Virtual(from)] = copy.sides else { continue };
         let mut pair = [to, from].map(|index| merger.sets.find(index as usize));
@@ -36,24 +39,27 @@ pub(super) fn coalesce(
             costs[large] = (costs[large] + costs[small] - 2.0 * copy.weight).max(0.0);
         }
     }
-    for node in 0..costs.len() {
-        merger.refresh(node);
-    }
-    (0..costs.len()).map(|index| merger.sets.find(index)).collect()
+    (0..count).for_each(|node| merger.refresh(node));
+    (0..count).map(|index| merger.sets.find(index)).collect()
 }
 
 struct Merger<'a> {
     graph: &'a mut Graph,
     sets: DisjointSets,
+    /// The neighbours of the node that was refreshed last are marked with `mark`.
+    marks: Vec<u32>,
+    mark: u32,
 }
 
 impl Merger<'_> {
-    /// Renames a node's neighbours to the nodes that they have become.
+    /// Renames a node's neighbours to the nodes that they have become, each once.
     fn refresh(&mut self, node: usize) {
-        let neighbours = &mut self.graph.neighbours[node];
-        neighbours.iter_mut().for_each(|other| *other = self.sets.find(*other as usize) as u32);
-        neighbours.sort_unstable();
-        neighbours.dedup();
+        self.mark += 1;
+        self.graph.neighbours.rewrite(node, |other| {
+            let other = self.sets.find(other as usize);
+            (std::mem::replace(&mut self.marks[other], self.mark) != self.mark)
+                .then_some(other as u32)
+        });
     }
 
     fn try_merge(&mut self, small: usize, large: usize) -> bool {
@@ -62,7 +68,7 @@ impl Merger<'_> {
         }
         self.refresh(small);
         let candidates = self.graph.candidates[small] & self.graph.candidates[large];
-        if candidates.is_empty() || self.graph.neighbours[small].contains(&(large as u32)) {
+        if candidates.is_empty() || self.marks[large] == self.mark {
             return false;
         }
         // A short temporary adds next to nothing to the range that it joins.
@@ -71,8 +77,7 @@ impl Merger<'_> {
         if !is_short && !self.stays_colourable(small, large, candidates.len()) {
             return false;
         }
-        let moved = std::mem::take(&mut self.graph.neighbours[small]);
-        self.graph.neighbours[large].extend(moved);
+        self.graph.neighbours.append(large, small);
         self.graph.candidates[large] = candidates;
         self.sets.absorb(large, small);
         true
@@ -85,7 +90,7 @@ impl Merger<'_> {
         }
         self.refresh(large);
         let Graph { neighbours, candidates } = &*self.graph;
-        let is_new = |other: &&u32| neighbours[large].binary_search(other).is_err();
+        let is_new = |other: &&u32| self.marks[**other as usize] != self.mark;
         let all = neighbours[small].iter().filter(is_new).chain(&neighbours[large]);
         let is_hard = |other: usize| neighbours[other].len() >= candidates[other].len();
         all.filter(|&&other| is_hard(other as usize)).count() < colours

@@ -3,6 +3,8 @@
 //! The short registers that spilling makes have infinite cost and are never spilled themselves, so
 //! each retry has fewer registers left to spill, and the loop ends.
 
+use std::cmp::Reverse;
+
 use super::coalesce::{WeightedCopy, coalesce};
 use super::interference::{Graph, excess};
 use super::spill::spill;
@@ -69,11 +71,14 @@ fn weigh(code: &Code, weights: &[f64], spillable: usize) -> (Vec<f64>, Vec<Weigh
 /// none, the one that is cheapest to spill goes, in the hope that it finds a colour all the same.
 fn simplify(graph: &Graph, nodes: &[usize], costs: &[f64]) -> Vec<usize> {
     let colours = |node: usize| graph.candidates[node].len();
-    let mut degrees: Vec<usize> = graph.neighbours.iter().map(Vec::len).collect();
+    let degree = |node: usize| graph.neighbours[node].len();
+    let excess = |node| degree(node) as i32 - colours(node) as i32;
+    let mut excesses: Vec<i32> = (0..nodes.len()).map(excess).collect();
     let all = (0..nodes.len()).filter(|&node| nodes[node] == node);
-    let (mut easy, mut hard): (Vec<_>, Vec<_>) = all.partition(|&it| degrees[it] < colours(it));
-    let price = |node: usize| costs[node] / (degrees[node] + 1) as f64;
-    hard.sort_by(|&a, &b| price(b).total_cmp(&price(a)).then(colours(a).cmp(&colours(b))));
+    let (mut easy, mut hard): (Vec<_>, Vec<_>) = all.partition(|&node| excesses[node] < 0);
+    // The bits of positive floats are in the order of their values.
+    let price = |node: usize| (costs[node] / (degree(node) + 1) as f64).to_bits();
+    hard.sort_by_cached_key(|&node| (Reverse(price(node)), colours(node)));
 
     let mut is_removed = vec![false; nodes.len()];
     let mut stack = Vec::new();
@@ -83,10 +88,10 @@ fn simplify(graph: &Graph, nodes: &[usize], costs: &[f64]) -> Vec<usize> {
         }
         stack.push(node);
         for other in graph.neighbours[node].iter().map(|&other| other as usize) {
-            if degrees[other] == colours(other) {
+            if excesses[other] == 0 {
                 easy.push(other);
             }
-            degrees[other] -= 1;
+            excesses[other] -= 1;
         }
     }
     stack
@@ -122,6 +127,8 @@ fn select(
         places.iter().filter_map(|&place| Operand::read(place).register()).collect()
     };
     let wishes: Vec<RegisterSet> = partners.iter().map(fixed).collect();
+    // Few nodes have one, and this table is small enough to stay in the cache.
+    let has_wish: Vec<bool> = wishes.iter().map(|wish| !wish.is_empty()).collect();
     let mut colours = vec![None; partners.len()];
     for node in stack.into_iter().rev() {
         let mut free = graph.candidates[node];
@@ -129,7 +136,8 @@ fn select(
         for other in graph.neighbours[node].iter().map(|&other| other as usize) {
             match colours[other] {
                 Some(colour) => free = free - RegisterSet::of(colour),
-                None => wanted |= wishes[other] & graph.candidates[other],
+                None if has_wish[other] => wanted |= wishes[other] & graph.candidates[other],
+                None => {}
             }
         }
         let shared = partners[node].iter().filter_map(|&partner| match partner {

@@ -3,6 +3,7 @@
 //! The graph has an edge for each pair that is live at once, so the pressure is first cut to a
 //! little above what the machine holds. That keeps its size linear in the function's.
 
+use super::lists::Lists;
 use crate::instruction::{Instruction, Operand, Place};
 use crate::registers::RegisterSet;
 use crate::{Code, Liveness};
@@ -11,8 +12,8 @@ use crate::{Code, Liveness};
 const SPARE_PRESSURE: usize = 16;
 
 pub(super) struct Graph {
-    /// Only registers of overlapping classes are neighbours.
-    pub neighbours: Vec<Vec<u32>>,
+    /// Only those that could want the same register are neighbours. Coalescing removes repeats.
+    pub neighbours: Lists,
     /// The machine registers that each could have if it had no neighbours.
     pub candidates: Vec<RegisterSet>,
 }
@@ -21,7 +22,7 @@ impl Graph {
     pub fn new(code: &Code, liveness: &Liveness) -> Self {
         let allowed = |index: usize| code.target.classes[code.classes[index]].allowed;
         let mut graph = Self {
-            neighbours: vec![Vec::new(); code.classes.len()],
+            neighbours: Lists::new(code.classes.len()),
             candidates: (0..code.classes.len()).map(allowed).collect(),
         };
         for (index, block) in code.blocks.iter().enumerate() {
@@ -32,10 +33,6 @@ impl Graph {
                 step_back(&mut live, instruction);
                 live_registers = instruction.live_before(live_registers);
             }
-        }
-        for neighbours in &mut graph.neighbours {
-            neighbours.sort_unstable();
-            neighbours.dedup();
         }
         graph
     }
@@ -71,8 +68,8 @@ impl Graph {
             (Place::Virtual(a), Place::Virtual(b)) if a != b => {
                 let contested = self.candidates[a as usize] & self.candidates[b as usize];
                 if !contested.is_empty() {
-                    self.neighbours[a as usize].push(b);
-                    self.neighbours[b as usize].push(a);
+                    self.neighbours.push(a as usize, b);
+                    self.neighbours.push(b as usize, a);
                 }
             }
             (Place::Virtual(index), Place::Register(register))

@@ -10,6 +10,7 @@ mod coalesce;
 mod colour;
 mod counts;
 mod interference;
+mod lists;
 mod local;
 mod spill;
 

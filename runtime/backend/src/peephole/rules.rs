@@ -63,8 +63,12 @@ impl<'a, M: Machine> Attempt<'a, M> {
         lines: &'a [Line],
     ) -> Option<Self> {
         let window = &lines[lines.len().checked_sub(rule.before.len())?..];
+        // Most lines differ in their first byte, which is cheaper to compare than a string.
+        let starts = |text: &str, start: &str| {
+            text.bytes().next() == start.bytes().next() && text.starts_with(start)
+        };
         let could_match = |(pattern, line): (&&[Piece], &Line)| {
-            !matches!(pattern.first(), Some(Piece::Text(start)) if !line.text.starts_with(start))
+            !matches!(pattern.first(), Some(Piece::Text(start)) if !starts(&line.text, start))
                 && !matches!(pattern.last(), Some(Piece::Text(end)) if !line.text.ends_with(end))
         };
         (!window.is_empty() && rule.before.iter().zip(window).all(could_match)).then(|| Self {

@@ -1,5 +1,8 @@
 //! Makes an instruction from a rule's text, with copies around it for ties and fixed registers.
 
+use std::collections::HashSet;
+use std::sync::Arc;
+
 use cgg_runtime::Predicates;
 use cgg_runtime::v1::{Role, Scratch};
 
@@ -12,18 +15,20 @@ use crate::{Effect, Error, Variable};
 pub(super) const UNKNOWN_CLASS: usize = usize::MAX;
 
 /// Variable `n` is virtual register `n`; the temporaries within trees follow.
+#[derive(Default)]
 pub(super) struct Builder {
     pub classes: Vec<usize>,
     pub slots: Vec<usize>,
     pub instructions: Vec<Instruction>,
     /// What the next call reads besides its own operands.
     pub arguments: Vec<Input>,
+    /// Most instructions differ only in their operands, so they share their text.
+    texts: HashSet<Arc<[Piece]>>,
 }
 
 impl Builder {
     pub fn new(variables: usize) -> Self {
-        let classes = vec![UNKNOWN_CLASS; variables];
-        Self { classes, slots: Vec::new(), instructions: Vec::new(), arguments: Vec::new() }
+        Self { classes: vec![UNKNOWN_CLASS; variables], ..Self::default() }
     }
 
     pub fn variable(&mut self, variable: Variable, class: usize) -> Result<Input, Error> {
@@ -47,6 +52,14 @@ impl Builder {
         if to != from {
             self.instructions.push(Instruction::copy(class, to, from));
         }
+    }
+
+    fn text(&mut self, pieces: Vec<Piece>) -> Kind {
+        Kind::Text(self.texts.get(&pieces[..]).cloned().unwrap_or_else(|| {
+            let text: Arc<[Piece]> = pieces.into();
+            self.texts.insert(text.clone());
+            text
+        }))
     }
 
     fn fresh(&mut self, class: usize) -> Place {
@@ -96,11 +109,8 @@ impl Builder {
             && matches!(operands[..], [only] if !only.reads && only.register().is_some());
         if !is_parameter {
             let clobbers = rule.clobbers.iter().copied().collect();
-            self.instructions.push(Instruction {
-                kind: Kind::Text(pieces.into()),
-                operands,
-                clobbers,
-            });
+            let kind = self.text(pieces);
+            self.instructions.push(Instruction { kind, operands, clobbers });
         }
         let Some(Outcome { written, kept: Some(kept) }) = result else { return Ok(Value::Nothing) };
         self.copy(kept.class, kept.place, written);
