@@ -53,9 +53,10 @@ fn executed(sample: &Sample, program: &Path, is_compiled: impl Fn(&str) -> bool)
 fn brilift(sample: &Sample, level: &str) -> Option<f64> {
     let folder = tempfile::tempdir().unwrap();
     let path = |name| folder.path().join(name);
-    // bril2json stumbles on some of the corpus's comments and blank lines.
+    // bril2json stumbles on a comment that ends a file, and on a float with no digit before its point.
     let code = sample.source.lines().map(|line| line.split('#').next().unwrap_or_default());
-    fs::write(path("text"), code.collect::<Vec<_>>().join(" ").trim()).unwrap();
+    let code = code.collect::<Vec<_>>().join(" ").replace("const .", "const 0.");
+    fs::write(path("text"), code.trim()).unwrap();
     let json = run(Command::new("bril2json").stdin(File::open(path("text")).unwrap()));
     fs::write(path("json"), json).unwrap();
     let mut brilift = Command::new("brilift");

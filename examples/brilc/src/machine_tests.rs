@@ -4,13 +4,18 @@
 #[path = "../tests/common/mod.rs"]
 mod common;
 
-use cgg_backend::Variable;
+use cgg_backend::{Blocks, Dags, Variable};
+use cgg_machines::{aarch64, riscv64, x86_64};
+use cgg_runtime::{Forest, Predicates, Selector};
 use common::{Executable, assert_same_lines, foreign_targets, host};
 use fastrand::Rng;
 
 use crate::compile::compile_routines;
 use crate::routine::Routine;
 use crate::{Op, Options, Sort, Target};
+
+/// Odd seeds have Zba, 2 has few registers, and 3 has far branches.
+const SEEDS: u64 = 4;
 
 const CONSTANTS: [i64; 26] = [
     0,
@@ -184,7 +189,11 @@ impl Builder {
             let (op, scale) =
                 self.pick(&[(Op::Shl, width.ilog2().into()), (Op::Mul, width as i64)]);
             let scale = self.routine.constant(scale).0;
-            let scaled = self.apply(op, &[index, scale]);
+            let mut scaled = self.apply(op, &[index, scale]);
+            if self.random.u8(..4) == 0 {
+                let step = self.routine.constant(16).0;
+                (scaled, offset) = (self.apply(Op::Add, &[scaled, step]), offset + 16);
+            }
             (address, offset) =
                 (self.apply(Op::Add, &[address, scaled]), offset + value * width as i64);
         }
@@ -239,10 +248,13 @@ impl Builder {
     }
 
     fn store(&mut self) {
-        let (load, store, width, is_signed) = self.pick(&ACCESSES);
+        let (load, mut store, width, is_signed) = self.pick(&ACCESSES);
         let (address, offset) = self.address(width);
         let (mut variable, mut value) = self.int(0);
-        if self.random.bool() {
+        if width == 8 && self.random.u8(..4) == 0 {
+            let float = self.float(0);
+            (store, variable, value) = (Op::FStore, float.0, float.1.to_bits().cast_signed());
+        } else if self.random.bool() {
             let ((op, meaning), old) = (self.pick(&ARITHMETIC[..5]), self.apply(load, &[address]));
             (variable, value) = (
                 self.apply(op, &[old, variable]),
@@ -297,7 +309,7 @@ fn program(seed: u64, target: Target) -> ([Routine; 2], String) {
 }
 
 fn operators_agree_on(target: Target) {
-    for seed in 0..4 {
+    for seed in 0..SEEDS {
         let (mut routines, wanted) = program(seed, target);
         let mut options = Options::new(target);
         (options.zba, options.registers) = (seed % 2 == 1, (seed == 2).then_some(3));
@@ -318,4 +330,42 @@ fn operators_agree_on_the_host() {
 #[ignore = "needs the cross compilers and qemu-user"]
 fn operators_agree_on_other_targets() {
     foreign_targets().for_each(operators_agree_on);
+}
+
+/// The rules that no random tree uses, apart from those for moves, labels and calls.
+fn untried_rules<M: Predicates<(), Operator: From<Op>>>(
+    target: Target,
+    machine: impl Fn(u64) -> M,
+) -> Vec<String> {
+    let mut used = std::collections::HashSet::new();
+    for seed in 0..SEEDS {
+        let ([_, routine], _) = program(seed, target);
+        let mut blocks = Blocks::new(routine.code).unwrap();
+        blocks.simplify();
+        let mut forest = Forest::new();
+        Dags::new(&blocks).partition().add_to(&mut forest);
+        let mut selector = Selector::with_machine(machine(seed));
+        used.extend(selector.select(&forest).unwrap().steps().map(|step| step.rule()));
+    }
+    let is_elsewhere = |text: &str| {
+        ["Arg", "Param", "Call", "Return", "Label", "Jump"].iter().any(|it| text.contains(it))
+    };
+    let machine = machine(0);
+    let rules = machine.description().rules.iter().enumerate();
+    let untried = rules
+        .filter(|(number, it)| !used.contains(number) && !it.is_chain() && !is_elsewhere(it.text));
+    untried.map(|(_, rule)| format!("{}:{}: {}", rule.file, rule.line, rule.text)).collect()
+}
+
+#[test]
+fn the_random_trees_try_every_rule() {
+    let untried = [
+        untried_rules(Target::X86_64, |_| x86_64::Machine::default()),
+        untried_rules(Target::Riscv64, |seed| riscv64::Machine {
+            zba: seed % 2 == 1,
+            far: seed == 3,
+        }),
+        untried_rules(Target::Aarch64, |seed| aarch64::Machine { far: seed == 3 }),
+    ];
+    assert_eq!(untried.concat(), [""; 0]);
 }
