@@ -4,7 +4,7 @@ use crate::check::warning::{FOREIGN_COST, warn};
 use crate::diagnostic::Diagnostic;
 use crate::syntax::ast::{Cost, Name, Predicate, Rule};
 use heck::ToSnakeCase;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 pub(super) struct Function<'r> {
     pub name: String,
@@ -35,14 +35,13 @@ fn key((c, is_predicate): (&Name, bool)) -> (String, bool) {
 impl<'r> Functions<'r> {
     pub fn of(rules: &[&'r Rule]) -> Self {
         let (mut all, mut numbers) = (Vec::<Function<'_>>::new(), FxHashMap::default());
-        let mut taken = FxHashSet::default();
+        let mut namesakes = FxHashMap::default();
         for (c, is_predicate) in rules.iter().filter_map(|rule| foreign(rule)) {
             let number = *numbers.entry(key((c, is_predicate))).or_insert(all.len());
             if number == all.len() {
                 let mut name = name_for(&c.text, is_predicate);
-                if !taken.insert(name.clone()) {
-                    name = format!("{name}_{}", number + 1);
-                }
+                let count = namesakes.entry(name.clone()).and_modify(|count| *count += 1).or_insert(1);
+if *count > 1 { name = format!("{name}_{count}"); }
                 all.push(Function { name, c, is_predicate, uses: 0 });
             }
             all[number].uses += 1;
@@ -58,11 +57,12 @@ impl<'r> Functions<'r> {
     pub fn section(&self) -> String {
         let import = |function: &Function<'_>| {
             let (name, c) = (&function.name, super::rules::one_line(&function.c.text));
-            format!("// {}\nuse super::{name}; // C: {c}\n", function.signature())
+            format!("// {}\nuse crate::{name}; // C: {c}\n", function.signature())
         };
         let imports: Vec<String> = self.all.iter().map(import).collect();
-        let prose = "## Functions to write\n\nThese costs were C. Write each beside the machine's \
-                     module. `node` is the root of the match,\nand a cost of `None` is no match.\n";
+        let prose = "## Functions to write\n\nThese costs were C. Write each at the root of your \
+                     crate, or change its `use`. `node` is the root\nof the match, and a cost of \
+                     `None` is no match.\n";
         match imports.is_empty() {
             true => String::new(),
             false => format!("{prose}\n{}", super::block(&imports.join("\n"))),

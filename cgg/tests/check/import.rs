@@ -81,7 +81,7 @@ fn unknown_costs_build_into_calls_of_the_named_functions() {
         Machine::new("%term A=1\n%%\nr: A \"\" move(a)\ns: r \"\" pic ? 1 : LBURG_MAX\nr: s \"\"");
     let imported = Machine::new(source.output("import", ""));
     let rust = imported.output("build", "");
-    for text in ["super::move_cost;", "move_cost(node)", "pic_holds(node)"] {
+    for text in ["use crate::move_cost;", "move_cost(node)", "pic_holds(node)"] {
         assert!(rust.contains(text), "{text} is not in\n{rust}");
     }
     assert_eq!(source.cgg("import --deny-warnings", "").status, 1);
