@@ -63,13 +63,13 @@ impl<'a> Instructions<'a> {
         };
         let is_register = |&nonterminal: &u16| description.class_of(nonterminal) == 0;
         let register = (0..).find(is_register).expect("a class is a nonterminal");
-        let usable = (0..).zip(class.seats).filter(|(_, seat)| !seat.reserved);
+
         Ok(Self {
             machine: machine.clone(),
             patterns: Patterns::new(description),
             register,
             memory: (class.store != NONE).then(|| description.rule_of(class.store).replacement),
-            seats: registers.map(|count| usable.map(|(seat, _)| seat).take(count).collect()),
+            seats: registers.map(|count| super::program::first_seats(class, count)),
             routes: RefCell::default(),
         })
     }

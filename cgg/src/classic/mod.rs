@@ -1,6 +1,7 @@
 //! The classic methods of selection, for comparison with the optimal one. Each takes its
 //! instructions from the machine's rules, and gives a cover that the runtime prints like any other.
 
+mod assign;
 mod ershov;
 mod greedy;
 mod instructions;
@@ -10,6 +11,7 @@ mod paths;
 mod program;
 mod sethi_ullman;
 
+pub use assign::Assigned;
 pub use ershov::Ershov;
 pub use greedy::Greedy;
 pub use lr::Parser;

@@ -3,7 +3,7 @@
 use super::Choice;
 use super::instructions::{Instructions, Recipe, Route};
 use crate::labels::Node;
-use cgg_runtime::v1::{Applied, Match, NONE, Place, Role, Wiring};
+use cgg_runtime::v1::{Applied, Class, Match, NONE, Place, Role, Wiring};
 use cgg_runtime::{Error, ErrorKind};
 
 /// A computed operand.
@@ -26,6 +26,12 @@ pub(super) struct Program<'i, 'a> {
 
 pub(super) fn too_few_registers(node: Node<'_, '_>, complaint: &str) -> Error {
     Error::at(ErrorKind::NoSchedule, "too few registers", node, complaint)
+}
+
+/// The first `count` seats of a class that are not reserved.
+pub(super) fn first_seats(class: &Class<'_>, count: usize) -> Vec<u16> {
+    let usable = (0..).zip(class.seats).filter(|(_, seat)| !seat.reserved);
+    usable.map(|(seat, _)| seat).take(count).collect()
 }
 
 impl<'i, 'a> Program<'i, 'a> {

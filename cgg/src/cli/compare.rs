@@ -16,7 +16,7 @@ use std::time::{Duration, Instant};
 const EXAMPLES: &str = "\
 Examples:
   cgg compare toy.md trees.txt                  Compare the methods of selection
-  cgg compare toy.md trees.txt --registers 2    Compare those that order and spill";
+  cgg compare toy.md trees.txt --registers 2    Compare them with two registers";
 
 /// A tree is shown up to this many characters.
 const SHOWN_TREE: usize = 400;

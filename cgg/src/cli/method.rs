@@ -57,22 +57,20 @@ impl Method {
     ) -> Result<Chooser<'a>, Unfit> {
         let (machine, registers) = (selector.machine(), options.registers);
         let goal = options.goal_of(machine).map_err(Unfit::Machine)?;
-        let classic: Box<dyn Classic<'a> + 'a> = match self {
+        let assigned = |method| match registers {
+            Some(count) => classic::Assigned::new(method, machine, count).map(boxed),
+            None => Ok(method),
+        };
+        let classic = match self {
             Self::Auto | Self::Table | Self::Dp => return Ok(Chooser::default()),
             _ if options.regroup => return Err(Unfit::Flags("it does not regroup")),
-            Self::Ershov => {
-                Box::new(classic::Ershov::new(machine, goal, registers).map_err(Unfit::Machine)?)
-            }
-            Self::SethiUllman => Box::new(
-                classic::SethiUllman::new(machine, goal, registers).map_err(Unfit::Machine)?,
-            ),
-            _ if registers.is_some() => {
-                return Err(Unfit::Flags("it only selects, so it takes no `--registers`"));
-            }
-            Self::Paths => Box::new(classic::Paths::new(machine, goal).map_err(Unfit::Machine)?),
-            Self::Lr => Box::new(classic::Parser::new(machine, goal)),
-            Self::Greedy => Box::new(classic::Greedy::new(machine, goal)),
+            Self::Ershov => classic::Ershov::new(machine, goal, registers).map(boxed),
+            Self::SethiUllman => classic::SethiUllman::new(machine, goal, registers).map(boxed),
+            Self::Paths => classic::Paths::new(machine, goal).map(boxed).and_then(assigned),
+            Self::Lr => assigned(boxed(classic::Parser::new(machine, goal))),
+            Self::Greedy => assigned(boxed(classic::Greedy::new(machine, goal))),
         };
+        let classic = classic.map_err(Unfit::Machine)?;
         Ok(Chooser { classic: Some(classic), buffers: CoverBuffers::default() })
     }
 
@@ -87,6 +85,10 @@ impl Method {
             }
         }
     }
+}
+
+fn boxed<'a>(method: impl Classic<'a> + 'a) -> Box<dyn Classic<'a> + 'a> {
+    Box::new(method)
 }
 
 #[derive(Default)]

@@ -40,8 +40,11 @@ impl<'r> Functions<'r> {
             let number = *numbers.entry(key((c, is_predicate))).or_insert(all.len());
             if number == all.len() {
                 let mut name = name_for(&c.text, is_predicate);
-                let count = namesakes.entry(name.clone()).and_modify(|count| *count += 1).or_insert(1);
-if *count > 1 { name = format!("{name}_{count}"); }
+                let count =
+                    namesakes.entry(name.clone()).and_modify(|count| *count += 1).or_insert(1);
+                if *count > 1 {
+                    name = format!("{name}_{count}");
+                }
                 all.push(Function { name, c, is_predicate, uses: 0 });
             }
             all[number].uses += 1;

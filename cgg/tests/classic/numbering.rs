@@ -1,4 +1,4 @@
-//! `ershov` and `sethi-ullman`.
+//! `ershov` and `sethi-ullman`, and the registers that the other methods are given.
 
 use crate::shipped;
 use crate::support::{Machine, cgg, corpus};
@@ -19,6 +19,13 @@ const TWO_ADDRESS: &str = r#"for Op in [Add, Sub, Mul] {
     a: reg <- Op(a: reg, b: reg) <1, emit "{a} = {Op} {a} {b}">;
     a: reg <- Op(a: reg, b: mem) <1, emit "{a} = {Op} {a} {b}">;
 }"#;
+
+const WIDE: &str = r#"operator Pick(_, _, _), Div(_, _), Not(_);
+    b: reg <- Pick(a: reg, b: reg, c: reg) <1, emit "{b} = Pick {a} {b} {c}">;
+    d: reg <- Not(a: reg) <1, emit "{d} = junk\n{d} = Not {a}"> distinct;
+    d: reg <- Div(a: reg, b: reg) <1, emit "{s} = junk\n{d} = Div {a} {b}"> scratch(s: reg);"#;
+
+const WIDE_OPERATORS: [(&str, usize); 3] = [("Pick", 3), ("Div", 2), ("Not", 1)];
 
 fn tree(rng: &mut Rng, operators: &[(&str, usize)], depth: usize) -> String {
     if depth == 0 || rng.u8(..7) == 0 {
@@ -47,13 +54,14 @@ fn computed(program: &str) -> String {
     last
 }
 
-/// Holds a method's programs against their trees, and its costs against the optimum.
-fn is_right_and_optimal(rules: &str, engine: &str, more: &[(&str, usize)], least_registers: usize) {
+/// Holds a method's programs against their trees. Returns whether every cost is the least.
+fn is_optimal(rules: &str, engine: &str, more: &[(&str, usize)], least_registers: usize) -> bool {
     let machine = Machine::new(format!("{HEADER}\n{rules}"));
     let operators = [&[("Neg", 1), ("Add", 2), ("Sub", 2), ("Mul", 2)], more].concat();
     let mut rng = Rng::with_seed(7);
     let trees: Vec<String> = (0..40).map(|_| tree(&mut rng, &operators, 5)).collect();
     let limits = (least_registers..=4).map(|count| (format!("--registers {count}"), count));
+    let mut is_optimal = true;
     for (flags, count) in limits.chain([(String::new(), 0)]) {
         let output = machine.output(&format!("run --engine {engine} {flags}"), &trees.join("\n"));
         assert_eq!(
@@ -64,28 +72,33 @@ fn is_right_and_optimal(rules: &str, engine: &str, more: &[(&str, usize)], least
         let forbidden = ["R0", "R2", "R3", "R4", "R1"];
         assert!(forbidden[count..].iter().all(|name| !output.contains(name)), "{flags}\n{output}");
         let costs = machine.costs(&format!("--engine {engine} {flags}"), &trees);
-        assert_eq!(costs, machine.costs(&flags, &trees), "{flags}");
+        let least = machine.costs(&flags, &trees);
+        assert!(costs.iter().zip(&least).all(|(cost, least)| cost >= least), "{flags}");
+        is_optimal &= costs == least;
     }
+    is_optimal
 }
 
 #[test]
 fn ershov_is_right_and_optimal() {
-    is_right_and_optimal(LOAD_STORE, "ershov", &[], 2);
-    let wide = r#"operator Pick(_, _, _), Div(_, _), Not(_);
-        b: reg <- Pick(a: reg, b: reg, c: reg) <1, emit "{b} = Pick {a} {b} {c}">;
-        d: reg <- Not(a: reg) <1, emit "{d} = junk\n{d} = Not {a}"> distinct;
-        d: reg <- Div(a: reg, b: reg) <1, emit "{s} = junk\n{d} = Div {a} {b}"> scratch(s: reg);"#;
-    is_right_and_optimal(
-        &format!("{LOAD_STORE}{wide}"),
-        "ershov",
-        &[("Pick", 3), ("Div", 2), ("Not", 1)],
-        3,
-    );
+    assert!(is_optimal(LOAD_STORE, "ershov", &[], 2));
+    assert!(is_optimal(&format!("{LOAD_STORE}{WIDE}"), "ershov", &WIDE_OPERATORS, 3));
 }
 
 #[test]
 fn sethi_ullman_is_right_and_optimal() {
-    is_right_and_optimal(TWO_ADDRESS, "sethi-ullman", &[], 1);
+    assert!(is_optimal(TWO_ADDRESS, "sethi-ullman", &[], 1));
+}
+
+#[test]
+fn source_order_is_right_but_spills_more() {
+    let operand = r#"both <- Add(a: reg, b: reg) <0, "{a} {b}">;
+        d: reg <- p: both <0, emit "{d} = Add {p}">;"#;
+    let rules = format!("{TWO_ADDRESS}{WIDE}{operand}");
+    for engine in ["paths", "lr", "greedy"] {
+        assert!(!is_optimal(&rules, engine, &WIDE_OPERATORS, 3), "{engine}");
+    }
+    assert!(!is_optimal(LOAD_STORE, "greedy", &[], 2));
 }
 
 #[test]
@@ -121,6 +134,7 @@ fn a_machine_of_another_shape_is_refused_with_the_reason() {
         ),
         ("accumulator", "sethi-ullman", "has no rule that takes its operands in any two registers"),
         ("pairs", "ershov", "it has 2 classes of registers"),
+        ("pairs", "lr --registers 4", "`reg` and `pair` share registers"),
     ];
     for (machine, engine, reason) in cases {
         let outcome = shipped(machine).cgg(&format!("run --engine {engine}"), "Var[x]");

@@ -91,7 +91,6 @@ fn a_blocked_parse_is_reported_as_one() {
     let blocked = machine.cgg("run --engine lr", &trees[2]);
     assert_eq!(blocked.status, 1);
     assert!(blocked.stderr.starts_with("<stdin>:1:12: error: the parse is blocked: `B`"));
-    assert_eq!(machine.cgg("run --engine lr --registers 1", "").status, 2);
 }
 
 #[test]
