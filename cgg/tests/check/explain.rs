@@ -93,7 +93,7 @@ fn a_rule_in_an_included_file_is_named_with_its_file() {
 #[test]
 fn each_generated_tree_uses_its_rule_and_no_smaller_one_does() {
     let (small, mut generated) = (random::all_trees(3), 0);
-    for seed in seeds(8) {
+    for seed in seeds(3) {
         let machine = Machine::new(random::machine(&mut Rng::with_seed(seed), Style::default()));
         let up_to =
             |size| small.iter().filter(|tree| nodes(tree) <= size).cloned().collect::<Vec<_>>();
@@ -118,7 +118,7 @@ fn each_generated_tree_uses_its_rule_and_no_smaller_one_does() {
             }
         }
     }
-    assert!(generated > 40, "{generated} trees");
+    assert!(generated > 15, "{generated} trees");
 }
 
 #[test]

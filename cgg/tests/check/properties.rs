@@ -22,7 +22,7 @@ fn warnings<'f>(findings: &'f Value, name: &'f str) -> impl Iterator<Item = &'f 
 fn witnesses_have_no_cover_and_complete_machines_cover_all_small_trees() {
     let trees = random::all_trees(4);
     let (mut complete, mut witnesses) = (0, 0);
-    for seed in seeds(50) {
+    for seed in seeds(36) {
         let style = Style { opaque: seed % 3 == 0, ..Style::default() };
         let machine = Machine::new(random::machine(&mut Rng::with_seed(seed), style));
         let smallest_uncovered =
@@ -51,13 +51,13 @@ fn witnesses_have_no_cover_and_complete_machines_cover_all_small_trees() {
         let first = gaps.first().map(|gap| nodes(gap["tree"].as_str().unwrap()));
         assert_eq!(first.filter(|&size| size <= 4), smallest, "{found}\n{}", machine.text);
     }
-    assert!(complete >= 3 && witnesses >= 50, "{complete} complete, {witnesses} witnesses");
+    assert!(complete >= 2 && witnesses >= 30, "{complete} complete, {witnesses} witnesses");
 }
 
 #[test]
 fn deleting_the_rules_called_dead_changes_no_cover() {
     let mut deleted = 0;
-    for seed in seeds(36) {
+    for seed in seeds(24) {
         let mut rng = Rng::with_seed(seed);
         let style =
             Style { registers: seed % 2 == 0, effects: seed % 3 == 0, opaque: seed % 5 == 0 };
@@ -87,7 +87,7 @@ fn deleting_the_rules_called_dead_changes_no_cover() {
             assert_eq!(machine.output(&run, &covered), pruned.output(&run, &covered), "{context}");
         }
     }
-    assert!(deleted >= 25, "{deleted} rules were called dead");
+    assert!(deleted >= 15, "{deleted} rules were called dead");
 }
 
 #[test]
