@@ -19,6 +19,8 @@ const MAX_PAIRS: usize = 500;
 pub(super) fn warnings(machine: &Loaded, sources: &Sources) -> Vec<Diagnostic> {
     let grammar = &machine.grammar;
     let mut found = BTreeMap::new();
+    // Confirming a pair may try every pattern.
+    let most = MAX_PAIRS.min(Budget::THOROUGH.0 / 4 / machine.normal.patterns.len().max(1));
     let mut is_finished = true;
     let has_features = grammar.rules.iter().flat_map(predicates::features_of).next().is_some();
     for is_on in [false, true].into_iter().take(1 + usize::from(has_features)) {
@@ -31,12 +33,12 @@ pub(super) fn warnings(machine: &Loaded, sources: &Sources) -> Vec<Diagnostic> {
         pairs.retain(|&(a, b), _| {
             [a, b].iter().all(|&rule| !is_allowed_at(grammar, TIE, grammar[rule].span))
         });
-        is_finished &= all.finished && pairs.len() <= MAX_PAIRS;
+        is_finished &= all.finished && pairs.len() <= most;
         let (arena, mut budget) = (bumpalo::Bump::new(), Budget::THOROUGH);
         let mut labels = sketch::labels(machine, &features, sources, &arena);
         labels.trusting = true;
         let mut painter = Painter::new(labels.machine.clone());
-        for (pair, Shortlist(sites)) in pairs.into_iter().take(MAX_PAIRS) {
+        for (pair, Shortlist(sites)) in pairs.into_iter().take(most) {
             let mut sketches =
                 sites.iter().filter_map(|&site| sketch::sketch(&all, &contexts, site));
             let shown = sketches.find_map(|parts| {
