@@ -1,7 +1,9 @@
 //! What the end-to-end tests and the benchmarks share.
 
+pub mod allocations;
 pub mod compile;
 pub mod derive;
+pub mod large;
 
 use std::path::{Path, PathBuf};
 
@@ -11,6 +13,30 @@ pub fn root() -> PathBuf {
         .parent()
         .expect("this package is in the workspace")
         .to_owned()
+}
+
+/// The folder named on a benchmark's command line. Cargo starts it in its package's folder, not
+/// where the user typed the path.
+pub fn folder_argument() -> Option<PathBuf> {
+    let given = std::env::args().skip(1).find(|argument| !argument.starts_with("--"))?;
+    let typed_in = std::env::var_os("PWD").map_or_else(root, PathBuf::from);
+    Some(typed_in.join(&given)).filter(|path| path.exists()).or_else(|| Some(root().join(given)))
+}
+
+/// The paths, without their endings, of the folder's complete grammars.
+pub fn grammars_in(folder: &Path) -> Vec<String> {
+    let paths = std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
+    let mut stems: Vec<String> =
+        paths.filter_map(|path| Some(path.to_str()?.strip_suffix(".trees")?.to_owned())).collect();
+    stems.retain(|stem| {
+        ["brg", "md"].iter().all(|ending| Path::new(&format!("{stem}.{ending}")).is_file())
+    });
+    stems.sort();
+    stems
+}
+
+pub fn is_on_path(program: &str) -> bool {
+    std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default()).any(|place| place.join(program).is_file())
 }
 
 /// Runs a `cgg` command line in this process.

@@ -5,10 +5,11 @@
 //! that holds every side and runs them in turn. It takes the peers from `PATH`.
 
 mod export;
+mod isle;
 
 use cgg_runtime::Machine;
 use cgg_tests::compile::{Compiler, succeed};
-use cgg_tests::{Scratch, cgg_ok, root};
+use cgg_tests::{Scratch, cgg_ok, folder_argument, grammars_in, is_on_path, root};
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
@@ -35,16 +36,9 @@ const LINES: [(&str, &str, &str); 13] = [
 
 fn main() -> ExitCode {
     let own = Scratch::default();
-    // Cargo starts a benchmark in its package's folder, not where the user typed the path.
-    let typed_in = std::env::var_os("PWD").map_or_else(root, PathBuf::from);
-    let given = std::env::args().skip(1).find(|argument| !argument.starts_with("--"));
-    let folder = given.map(|given| {
-        Some(typed_in.join(&given))
-            .filter(|path| path.exists())
-            .unwrap_or_else(|| root().join(given))
-    });
-    let folder = folder.unwrap_or_else(|| {
+    let folder = folder_argument().unwrap_or_else(|| {
         export::write(cgg_machines::two_address::Machine::default().description(), &own);
+        export::write(cgg_machines::riscv64::Machine::default().description(), &own);
         own.path("").into()
     });
     let grammars = grammars_in(&folder);
@@ -52,17 +46,14 @@ fn main() -> ExitCode {
         eprintln!("error: {} has no M.trees with M.brg and M.md beside it", folder.display());
         return ExitCode::FAILURE;
     }
-    let is_on_path = |peer: &&str| {
-        std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default())
-            .any(|place| place.join(peer).is_file())
-    };
     let (peers, missing): (Vec<&str>, Vec<&str>) =
-        ["burg", "iburg", "lburg"].into_iter().partition(is_on_path);
+        ["burg", "iburg", "lburg"].into_iter().partition(|peer| is_on_path(peer));
     missing.iter().for_each(|peer| println!("{peer} is not on PATH, so its lines are missing"));
 
     let mut compiler = Compiler::new(true);
     compiler.add_library("cgg_harness", "tests/harness/src/lib.rs");
     let all: Vec<Figures> = grammars.iter().map(|stem| measure(&compiler, stem, &peers)).collect();
+    let isle = measure_isle(&compiler, &folder);
     println!();
     for (line, theirs, ours) in LINES {
         let ratios =
@@ -71,19 +62,32 @@ fn main() -> ExitCode {
             println!("geomean {line}: {:.2}x", (sum / all.len() as f64).exp());
         }
     }
+    println!("geomean select vs isle: {:.2}x", isle["isle select"] / isle["cgg select"]);
     ExitCode::SUCCESS
 }
 
-/// The paths, without their endings, of the folder's complete grammars.
-fn grammars_in(folder: &Path) -> Vec<String> {
-    let paths = std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
-    let mut stems: Vec<String> =
-        paths.filter_map(|path| Some(path.to_str()?.strip_suffix(".trees")?.to_owned())).collect();
-    stems.retain(|stem| {
-        ["brg", "md"].iter().all(|ending| Path::new(&format!("{stem}.{ending}")).is_file())
-    });
-    stems.sort();
-    stems
+/// Every Bril program in `folder` and the folders in it.
+fn programs_in(folder: &Path) -> Vec<PathBuf> {
+    let mut paths: Vec<PathBuf> = std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path()).collect();
+    paths.sort();
+    let programs = |path: PathBuf| if path.extension().is_some_and(|ending| ending == "bril") { vec![path] } else { programs_in(&path) };
+    paths.into_iter().flat_map(programs).collect()
+}
+
+/// Uses the trees of the programs in the `bril` folder beside `folder`, or else of brilc's own tests.
+fn measure_isle(compiler: &Compiler, folder: &Path) -> Figures {
+    let corpus = Some(programs_in(&folder.join("../bril"))).filter(|programs| !programs.is_empty());
+    let (programs, mut trees) = (corpus.unwrap_or_else(|| programs_in(&root().join("examples/brilc/tests"))), String::new());
+    for path in &programs {
+        let program = brilc::read(&std::fs::read(path).expect("the program can be read")).expect("the program is Bril");
+        let forest = brilc::forest::<cgg_machines::riscv64::Op>(&program, brilc::Target::Riscv64).expect("the program compiles");
+        trees.extend(forest.to_string().split_inclusive('\n').filter(|tree| !tree.split(['(', ' ']).any(isle::is_float)));
+    }
+    let (scratch, machine) = (&compiler.scratch, root().join("machines/riscv64.md"));
+    cgg_ok(&["build", &machine.to_string_lossy(), "--main", "--engine", "table", "-o", &scratch.path("machine.rs")], "");
+    let source = isle::program(cgg_machines::riscv64::Machine::default().description(), Path::new(&scratch.path("lower.isle")));
+    let output = succeed(Command::new(compiler.program("isle", &source)).arg(scratch.write("isle.trees", trees)));
+    report(&format!("riscv64, on the integer trees of {} Bril programs", programs.len()), &output)
 }
 
 /// Compiles one of this folder's C files, and returns the argument that links it.

@@ -1,9 +1,11 @@
 //! The measuring half of `cargo bench --bench peers`. For each grammar, that benchmark compiles this
 //! crate, the generated selectors and the peers' output into one program, which calls [`measure`].
 
+mod isle;
 mod own_tree;
 mod peer;
 
+pub use isle::{Lowering, measure_isle};
 pub use peer::{Functions, Peer};
 
 use cgg_runtime::v1::{Engine, Standalone, TreeReader, decode};
@@ -16,10 +18,10 @@ const BATCH: usize = 50;
 const PASSES: usize = 150;
 
 /// One side of a comparison: a name, and a pass over all the trees that returns a checksum.
-pub type Side<'a> = (String, Box<dyn FnMut() -> u64 + 'a>);
+type Side<'a> = (String, Box<dyn FnMut() -> u64 + 'a>);
 
 /// The trees of one file, as each side needs them.
-pub struct Trees<O> {
+struct Trees<O> {
     pub all: Forest<O>,
     pub batches: Vec<Forest<O>>,
     pub each: Vec<Forest<O>>,
@@ -50,7 +52,7 @@ impl<O: cgg_runtime::Operator> Trees<O> {
 
 /// Runs the sides in turn, many times, and prints each one's best time for a node. The best is what
 /// a shared machine disturbs least.
-pub fn race(mut sides: Vec<Side<'_>>, nodes: usize) {
+fn race(mut sides: Vec<Side<'_>>, nodes: usize) {
     let mut best = vec![Duration::MAX; sides.len()];
     for _ in 0..PASSES {
         for ((_, pass), best) in sides.iter_mut().zip(&mut best) {
@@ -69,7 +71,7 @@ fn label<M: Standalone>(selector: &mut Selector<M>, forests: &[Forest<M::Operato
 }
 
 /// Labels, then visits every rule of the cover in order.
-pub fn select<M: Standalone>(selector: &mut Selector<M>, forests: &[Forest<M::Operator>]) -> u64 {
+fn select<M: Standalone>(selector: &mut Selector<M>, forests: &[Forest<M::Operator>]) -> u64 {
     let checksum = |forest| {
         let cover = selector.select(forest).expect("every tree has a cover");
         cover.steps().fold(0u64, |sum, step| sum.rotate_left(1).wrapping_add(step.rule() as u64))
