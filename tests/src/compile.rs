@@ -35,7 +35,18 @@ pub fn run(program: &str, arguments: &[&str], stdin: &str) -> Output {
 impl Compiler {
     /// With `optimise`, everything is built as Cargo's release profile builds it.
     pub fn new(optimise: bool) -> Self {
-        let mut compiler = Self { scratch: Scratch::default(), optimise, libraries: Vec::new() };
+        Self::with(Scratch::default(), optimise)
+    }
+
+    /// For a compiler that is never dropped: it works in `folder`, which it first empties.
+    pub fn in_folder(folder: &str) -> Self {
+        drop(std::fs::remove_dir_all(folder));
+        std::fs::create_dir_all(folder).expect("the folder can be made");
+        Self::with(Scratch(tempfile::tempdir_in(folder).expect("the folder is writable")), false)
+    }
+
+    fn with(scratch: Scratch, optimise: bool) -> Self {
+        let mut compiler = Self { scratch, optimise, libraries: Vec::new() };
         compiler.add_library("cgg_runtime", "runtime/src/lib.rs");
         compiler
     }

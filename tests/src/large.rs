@@ -17,7 +17,8 @@ d: reg{width} <- Shift{width}(a: reg{width}, b: reg{width}) <1, emit \"shl {{d}}
 stmt <- Store{width}(p: addr, a: reg{width}) <2, emit \"st {{p}}, {{a}}\">;\n"
         );
         for operation in 0..24 {
-            let (op, reg, cost) = (format!("Op{operation}w{width}"), format!("reg{width}"), 1 + operation % 3);
+            let (op, reg, cost) =
+                (format!("Op{operation}w{width}"), format!("reg{width}"), 1 + operation % 3);
             text += &format!(
                 "operator {op}(_, _){};
 d: {reg} <- {op}(a: {reg}, b: {reg}) <{cost}, emit \"op {{d}}, {{a}}, {{b}}\">;

@@ -36,7 +36,13 @@ pub fn grammars_in(folder: &Path) -> Vec<String> {
 }
 
 pub fn is_on_path(program: &str) -> bool {
-    std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default()).any(|place| place.join(program).is_file())
+    std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default())
+        .any(|place| place.join(program).is_file())
+}
+
+/// How many cases a property test tries: `usual`, times the environment's `CGG_ROUNDS` if it is set.
+pub fn rounds(usual: u64) -> u64 {
+    usual * std::env::var("CGG_ROUNDS").map_or(1, |factor| factor.parse().expect("CGG_ROUNDS is a number"))
 }
 
 /// Runs a `cgg` command line in this process.

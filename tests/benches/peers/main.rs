@@ -68,25 +68,62 @@ fn main() -> ExitCode {
 
 /// Every Bril program in `folder` and the folders in it.
 fn programs_in(folder: &Path) -> Vec<PathBuf> {
-    let mut paths: Vec<PathBuf> = std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path()).collect();
+    let mut paths: Vec<PathBuf> = std::fs::read_dir(folder)
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|entry| entry.path())
+        .collect();
     paths.sort();
-    let programs = |path: PathBuf| if path.extension().is_some_and(|ending| ending == "bril") { vec![path] } else { programs_in(&path) };
+    let programs = |path: PathBuf| {
+        if path.extension().is_some_and(|ending| ending == "bril") {
+            vec![path]
+        } else {
+            programs_in(&path)
+        }
+    };
     paths.into_iter().flat_map(programs).collect()
 }
 
 /// Uses the trees of the programs in the `bril` folder beside `folder`, or else of brilc's own tests.
 fn measure_isle(compiler: &Compiler, folder: &Path) -> Figures {
     let corpus = Some(programs_in(&folder.join("../bril"))).filter(|programs| !programs.is_empty());
-    let (programs, mut trees) = (corpus.unwrap_or_else(|| programs_in(&root().join("examples/brilc/tests"))), String::new());
+    let (programs, mut trees) = (
+        corpus.unwrap_or_else(|| programs_in(&root().join("examples/brilc/tests"))),
+        String::new(),
+    );
     for path in &programs {
-        let program = brilc::read(&std::fs::read(path).expect("the program can be read")).expect("the program is Bril");
-        let forest = brilc::forest::<cgg_machines::riscv64::Op>(&program, brilc::Target::Riscv64).expect("the program compiles");
-        trees.extend(forest.to_string().split_inclusive('\n').filter(|tree| !tree.split(['(', ' ']).any(isle::is_float)));
+        let program = brilc::read(&std::fs::read(path).expect("the program can be read"))
+            .expect("the program is Bril");
+        let forest = brilc::forest::<cgg_machines::riscv64::Op>(&program, brilc::Target::Riscv64)
+            .expect("the program compiles");
+        trees.extend(
+            forest
+                .to_string()
+                .split_inclusive('\n')
+                .filter(|tree| !tree.split(['(', ' ']).any(isle::is_float)),
+        );
     }
     let (scratch, machine) = (&compiler.scratch, root().join("machines/riscv64.md"));
-    cgg_ok(&["build", &machine.to_string_lossy(), "--main", "--engine", "table", "-o", &scratch.path("machine.rs")], "");
-    let source = isle::program(cgg_machines::riscv64::Machine::default().description(), Path::new(&scratch.path("lower.isle")));
-    let output = succeed(Command::new(compiler.program("isle", &source)).arg(scratch.write("isle.trees", trees)));
+    cgg_ok(
+        &[
+            "build",
+            &machine.to_string_lossy(),
+            "--main",
+            "--engine",
+            "table",
+            "-o",
+            &scratch.path("machine.rs"),
+        ],
+        "",
+    );
+    let source = isle::program(
+        cgg_machines::riscv64::Machine::default().description(),
+        Path::new(&scratch.path("lower.isle")),
+    );
+    let output = succeed(
+        Command::new(compiler.program("isle", &source)).arg(scratch.write("isle.trees", trees)),
+    );
     report(&format!("riscv64, on the integer trees of {} Bril programs", programs.len()), &output)
 }
 

@@ -24,37 +24,59 @@ impl<M: Standalone, I> Lowering<'_, M, I> {
     /// Runs a pattern's predicate: the very code that cgg's selector runs.
     #[inline(always)]
     pub fn holds(&self, node: u32, pattern: u16) -> Option<()> {
-        self.machine.check(Match::new(self.machine.description(), pattern, self.nodes[node as usize]), &()).map(drop)
+        self.machine
+            .check(Match::new(self.machine.description(), pattern, self.nodes[node as usize]), &())
+            .map(drop)
     }
 }
 
 /// Races `lower` against cgg's selector on the trees in the file named by the program's argument.
 /// `instruction` makes an `I` from an operator's code, its payload and its operands.
-pub fn measure_isle<M: Standalone + Default, I>(instruction: fn(u16, i64, [u32; 2]) -> I, lower: impl Fn(&mut Lowering<'_, M, I>, u32)) {
+pub fn measure_isle<M: Standalone + Default, I>(
+    instruction: fn(u16, i64, [u32; 2]) -> I,
+    lower: impl Fn(&mut Lowering<'_, M, I>, u32),
+) {
     let trees = Trees::read(&M::default(), &std::env::args().nth(1).expect("a path is given"));
     let nodes: Vec<_> = trees.all.nodes().collect();
     let index = |node: Node<'_, M::Operator>| node.id().index() as u32 - 1;
     let convert = |&node: &Node<'_, M::Operator>| {
-        instruction(node.operator().info().code, node.payload(), [0, 1].map(|side| node.child(side).map_or(0, index)))
+        instruction(
+            node.operator().info().code,
+            node.payload(),
+            [0, 1].map(|side| node.child(side).map_or(0, index)),
+        )
     };
     let sizes = trees.each.iter().map(|tree| tree.nodes().count() as u32);
-    let roots: Vec<u32> = sizes.scan(0, |end, size| Some(std::mem::replace(end, *end + size) + size - 1)).collect();
+    let roots: Vec<u32> =
+        sizes.scan(0, |end, size| Some(std::mem::replace(end, *end + size) + size - 1)).collect();
     let (instructions, count) = (nodes.iter().map(convert).collect(), nodes.len());
-    let mut lowering = Lowering { instructions, nodes, machine: M::default(), checksum: 0, cost: 0 };
+    let mut lowering =
+        Lowering { instructions, nodes, machine: M::default(), checksum: 0, cost: 0 };
 
     let (mut selector, mut optimum, mut dearer) = (Selector::<M>::new(), 0, 0);
     for (tree, &root) in trees.each.iter().zip(&roots) {
-        let (least, before) = (selector.select(tree).expect("every tree has a cover").cost(), lowering.cost);
+        let (least, before) =
+            (selector.select(tree).expect("every tree has a cover").cost(), lowering.cost);
         lower(&mut lowering, root);
         assert!(lowering.cost - before >= least, "ISLE beats the optimum on {tree}");
         dearer += usize::from(lowering.cost - before > least);
         optimum += least;
     }
-    println!("nodes\t{count}\ntrees\t{}\ncgg cost\t{optimum}\nisle cost\t{}\nisle's dearer trees\t{dearer}", roots.len(), lowering.cost);
+    println!(
+        "nodes\t{count}\ntrees\t{}\ncgg cost\t{optimum}\nisle cost\t{}\nisle's dearer trees\t{dearer}",
+        roots.len(),
+        lowering.cost
+    );
     let lower_all = move || {
         roots.iter().for_each(|&root| lower(&mut lowering, root));
         lowering.checksum
     };
     let select_all = || select(&mut selector, std::slice::from_ref(&trees.all));
-    race(vec![("isle select".into(), Box::new(lower_all)), ("cgg select".into(), Box::new(select_all))], count);
+    race(
+        vec![
+            ("isle select".into(), Box::new(lower_all)),
+            ("cgg select".into(), Box::new(select_all)),
+        ],
+        count,
+    );
 }
