@@ -42,7 +42,9 @@ pub fn is_on_path(program: &str) -> bool {
 
 /// How many cases a property test tries: `usual`, times the environment's `CGG_ROUNDS` if it is set.
 pub fn rounds(usual: u64) -> u64 {
-    usual * std::env::var("CGG_ROUNDS").map_or(1, |factor| factor.parse().expect("CGG_ROUNDS is a number"))
+    usual
+        * std::env::var("CGG_ROUNDS")
+            .map_or(1, |factor| factor.parse().expect("CGG_ROUNDS is a number"))
 }
 
 /// Runs a `cgg` command line in this process.

@@ -64,7 +64,7 @@ fn distinct<'a>(
     let choose = |(name, new): &(&str, String)| {
         let mut chosen = new.clone();
         while name != new && !taken.insert(chosen.clone()) {
-            chosen = format!("{new}_{next_number}");
+            chosen = format!("{}_{next_number}", new.trim_end_matches('_'));
             next_number += 1;
         }
         Ident::new(&chosen, Span::call_site())

@@ -4,6 +4,7 @@
 use super::budget::Counts;
 use super::vector::{UNREACHABLE, Vectors};
 use super::ways::Leaf;
+use crate::v1::Touch;
 use alloc::vec::Vec;
 use core::cmp::Reverse;
 
@@ -31,9 +32,12 @@ impl Orderer {
         let vector = |index: usize| vectors.get(leaves[index].vector);
         if leaves.len() <= EXACT_OPERANDS {
             self.search(vectors, leaves, free);
-        } else if (0..leaves.len()).all(|index| !vector(index).touch.conflicts(vector(index).touch))
-        {
-            self.order.sort_unstable_by_key(|&index| (Reverse(vector(index).extent.sum()), index));
+        } else {
+            let has_effects = (0..leaves.len()).any(|index| vector(index).touch == Touch::EFFECT);
+            self.order.sort_unstable_by_key(|&index| match has_effects && vector(index).touch != Touch::NOTHING {
+                true => (false, Reverse(usize::MAX), index),
+                false => (vector(index).reloads.is_some(), Reverse(vector(index).extent.sum()), index),
+            });
         }
         let reordered = self.cost(vectors, leaves, free);
         if reordered >= in_source_order {
@@ -66,11 +70,12 @@ impl Orderer {
             let free = (0..leaves.len())
                 .filter(is_done)
                 .fold(free, |free, index| free - vector(index).width);
-            let mut skipped = crate::v1::Touch::NOTHING;
+            let mut skipped = Touch::NOTHING;
             for next in (0..leaves.len()).filter(|index| !is_done(index)) {
                 let cost = so_far.saturating_add(vectors.entry(leaves[next].vector, free).cost);
                 let best = &mut self.subsets[done | 1 << next];
-                if cost < best.0 && !skipped.conflicts(vector(next).touch) {
+                let is_stored = vector(next).reloads.is_none() || next == 0 || is_done(&(next - 1));
+if cost < best.0 && is_stored && !skipped.conflicts(vector(next).touch) {
                     *best = (cost, next);
                 }
                 skipped = skipped | vector(next).touch;

@@ -288,15 +288,16 @@ impl Planner {
         };
         let need = self.need(setting, matched.rule, &way)?;
         let held = self.plan.held(&way);
-        let vector = self.vector_for(setting, &way);
+        let vector = self.vector_for(setting, matched.rule, &way);
         let Plan { vectors, leaves, ways, .. } = &mut self.plan;
-        let leaves = &leaves[way.leaves.start as usize..way.leaves.end as usize];
+        let stored = usize::from(vectors.get(vector).reloads.is_some());
+let leaves = &leaves[way.leaves.start as usize + stored..way.leaves.end as usize];
         let reach = leaves.iter().map(|leaf| vectors.get(leaf.vector));
         let extent = reach.fold(need, |extent, leaf| extent.max(leaf.extent + (held - leaf.width)));
         let mut reachable = false;
         let improved = vectors.improve(vector, extent.min(budget.total), |vectors, free| {
             let cost = need.within(free).then(|| self.orderer.best(vectors, leaves, free))?;
-            let here = leaves.first().filter(|leaf| vectors.get(leaf.vector).node == way.node);
+            let here = leaves.last().filter(|leaf| vectors.get(leaf.vector).node == way.node);
             let chains = way
                 .chains
                 .saturating_add(here.map_or(0, |leaf| vectors.entry(leaf.vector, free).chains));
@@ -317,34 +318,35 @@ impl Planner {
         if reachable { Ok(improved) } else { Err(Obstacle::Spill) }
     }
 
-    fn vector_for(&mut self, setting: &Setting<'_>, &Way { node, nonterminal, .. }: &Way) -> u32 {
+    fn vector_for(&mut self, setting: &Setting<'_>, rule: &Rule<'_>, way: &Way) -> u32 {
+        let Way { node, nonterminal, .. } = *way;
+        let (mut touch, mut reloads) = (self.effects.of(node), None);
+        if touch != Touch::NOTHING && rule.role == Role::Define && way.deferred == [NEVER; 2] {
+            let (leaves, vector) = (self.plan.leaves_of(way), |leaf: &Leaf| self.plan.vectors.get(leaf.vector));
+            let is_store = |leaf: &&Leaf| vector(leaf).node == node && setting.description.nonterminals[usize::from(vector(leaf).nonterminal)].memory;
+            reloads = leaves.first().filter(is_store).map(|leaf| leaf.vector);
+            if reloads.is_some() || leaves.iter().all(|leaf| vector(leaf).touch == Touch::NOTHING) {
+                touch = Touch::NOTHING;
+            }
+        }
         let all = &mut self.plan.vectors.all;
-        let known =
-            (self.first_vector..all.len()).find(|&vector| all[vector].nonterminal == nonterminal);
-        known.unwrap_or_else(|| {
+        let is_it = |&known: &usize| (all[known].nonterminal, all[known].touch, all[known].reloads) == (nonterminal, touch, reloads);
+        (self.first_vector..all.len()).find(is_it).unwrap_or_else(|| {
             let class = setting.description.class_of(nonterminal);
-            let (width, touch) = (setting.budget.width(class), self.effects.of(node));
-            all.push(Vector {
-                node,
-                nonterminal,
-                class,
-                width,
-                touch,
-                extent: Counts::default(),
-                start: 0,
-            });
+            let (width, extent) = (setting.budget.width(class), Counts::default());
+            all.push(Vector { node, nonterminal, class, width, touch, reloads, extent, start: 0 });
             all.len() - 1
         }) as u32
     }
 
     /// Offers an improved vector's result, and has whatever holds it tried again.
     fn publish(&mut self, budget: &Budget, vector: u32, early: bool) {
-        let Vector { node, nonterminal, .. } = *self.plan.vectors.get(vector);
+        let Vector { node, nonterminal, reloads, .. } = *self.plan.vectors.get(vector);
         let mut on_offer = false;
         for position in 0..self.plan.offers_at(node).len() {
             let way = self.plan.way(self.plan.offers_at(node)[position]);
-            if matches!(self.plan.leaves_of(way), [leaf] if leaf.vector == vector) {
-                on_offer |= matches!(way.kind, Kind::InPlace);
+            if let [.., last] = self.plan.leaves_of(way) && (last.vector == vector || self.plan.vectors.get(last.vector).reloads == Some(vector)) {
+ on_offer |= matches!(way.kind, Kind::InPlace) && last.vector == vector;
                 self.mark_improved(way.nonterminal);
             }
         }
@@ -356,17 +358,17 @@ impl Planner {
             chains: 0,
             kind,
             cost: 0,
-            leaves: at..at + 1,
+            leaves: 0..0,
             inputs: 0..0,
             tied_input: 0,
             deferred,
         };
         if early {
             let Entry { cost, chains, .. } = *self.plan.vectors.entry(vector, budget.total);
-            self.offer(Way { kind: Kind::Early(vector), cost, chains, leaves: 0..0, ..way });
+            self.offer(Way { kind: Kind::Early(vector), cost, chains, ..way });
         } else if !on_offer {
-            self.plan.leaves.push(Leaf { vector, fixed: NONE });
-            self.offer(way);
+            self.plan.leaves.extend(reloads.into_iter().chain([vector]).map(|vector| Leaf { vector, fixed: NONE }));
+            self.offer(Way { leaves: at..self.plan.leaves.len() as u32, ..way });
         }
     }
 

@@ -20,6 +20,8 @@ pub(super) struct Task {
     pub wanted: u16,
     /// The task whose register the result overwrites.
     pub tied: Option<u32>,
+    /// For a reload, the task of its store, if that is not one of those that go first.
+    stored: Option<u32>,
     pub recipe: Range<usize>,
     /// Where the result had best go, and had best not.
     pub prefer: Units,
@@ -64,18 +66,13 @@ impl Plan {
             // A rule that emits nothing cannot move its operand, so the value stays where it is.
             let silent = matches!(rule.action, Action::None | Action::Text(_)) && !rule.distinct;
             let width = budget.width(description.class_of(rule.replacement));
-            let alike = |leaf| {
-                self.vectors.get(leaf).width == width && self.vectors.get(leaf).class != NONE
-            };
-            return matches!(self.leaves_of(way), [leaf] if silent && alike(leaf.vector))
-                .then_some(0);
+            let vectors = self.leaves_of(way).iter().map(|leaf| self.vectors.get(leaf.vector));
+            let mut held = vectors.enumerate().filter(|(_, vector)| vector.class != NONE);
+            let only = held.next().filter(|(_, vector)| silent && vector.width == width);
+            return only.filter(|_| held.next().is_none()).map(|(index, _)| index);
         }
-        Some(
-            self.inputs_of(way)[..way.tied_input as usize]
-                .iter()
-                .map(|&input| self.way(input).leaves.len())
-                .sum(),
-        )
+        let up_to_it = self.inputs_of(way)[..=way.tied_input as usize].iter();
+        up_to_it.map(|&input| self.way(input).leaves.len()).sum::<usize>().checked_sub(1)
     }
 }
 
@@ -141,6 +138,7 @@ impl Sequence {
             class,
             wanted,
             tied,
+            stored: None,
             recipe,
             prefer,
             avoid,
@@ -151,33 +149,33 @@ impl Sequence {
 
     /// Makes tasks of a task's leaves and spills, and writes its recipe.
     fn expand(&mut self, description: &Description<'_>, budget: &Budget, plan: &Plan, task: u32) {
-        let Task { way: top, mut free, .. } = self.tasks[task as usize];
-        let (leaves, first_leaf) = (plan.leaves_of(plan.way(top)), self.tasks.len() as u32);
-        for leaf in leaves {
-            self.add_task(plan, top, free, plan.vectors.get(leaf.vector).class, leaf.fixed);
+        let Task { way: top, mut free, stored, .. } = self.tasks[task as usize];
+        // A reload's first leaf is its store, which the reload's user has made a task of.
+        let skipped = usize::from(stored.is_some());
+        let (leaves, first_task) = (&plan.leaves_of(plan.way(top))[skipped..], self.tasks.len());
+        let task_of = |leaf: usize| stored.filter(|_| leaf == 0).unwrap_or((first_task + leaf - skipped) as u32);
+        for (index, leaf) in leaves.iter().enumerate() {
+            let vector = plan.vectors.get(leaf.vector);
+            let added = self.add_task(plan, top, free, vector.class, leaf.fixed);
+            self.tasks[added as usize].stored = vector.reloads.map(|_| task_of(index + skipped - 1));
         }
         self.orderer.best(&plan.vectors, leaves, free);
-        for position in 0..leaves.len() {
-            let index = self.orderer.order[position];
-            let (vector, leaf) =
-                (leaves[index].vector, &mut self.tasks[first_leaf as usize + index]);
+        for &index in &self.orderer.order {
+            let (vector, leaf) = (leaves[index].vector, &mut self.tasks[first_task + index]);
             let entry = plan.vectors.entry(vector, free);
-            (leaf.way, leaf.pattern, leaf.node, leaf.free) =
-                (entry.way, entry.pattern, plan.way(entry.way).node, free);
+            (leaf.way, leaf.pattern, leaf.node, leaf.free) = (entry.way, entry.pattern, plan.way(entry.way).node, free);
             free = free - plan.vectors.get(vector).width;
         }
-        self.open_tasks.extend(
-            self.orderer.order.iter().rev().map(|&index| (first_leaf + index as u32, false)),
-        );
+        self.open_tasks.extend(self.orderer.order.iter().rev().map(|&index| ((first_task + index) as u32, false)));
 
-        let (first_ingredient, mut next_leaf) = (self.recipes.len(), first_leaf);
+        let (first_ingredient, mut leaves_seen) = (self.recipes.len(), 0);
         self.open_ways.push((top, false));
         while let Some((id, done)) = self.open_ways.pop() {
             let way = plan.way(id);
             match way.kind {
                 Kind::InPlace => {
-                    self.recipes.push(Ingredient::Use(next_leaf));
-                    next_leaf += 1;
+                    leaves_seen += way.leaves.len();
+                    self.recipes.push(Ingredient::Use(task_of(leaves_seen - 1)));
                 }
                 Kind::Early(vector) => {
                     let store = plan.vectors.entry(vector, budget.total).way;
@@ -203,7 +201,7 @@ impl Sequence {
         }
         let tied = plan.tied_leaf(description, budget, plan.way(top));
         let task = &mut self.tasks[task as usize];
-        task.tied = tied.map(|index| first_leaf + index as u32);
+        task.tied = tied.map(task_of);
         task.recipe = first_ingredient..self.recipes.len();
     }
 }

@@ -33,8 +33,12 @@ pub(super) struct Vector {
     /// The result's register class or `NONE`, and the registers it takes.
     pub class: u16,
     pub width: Counts,
-    /// What the subtree does to memory.
+    /// What evaluating it does to memory. That is nothing if all the subtree's reads and effects are
+    /// in spills, which is why a node can have several vectors for one nonterminal.
     pub touch: Touch,
+    /// For a reload of a store that cannot go first, that store's vector. The store is a leaf of its
+    /// own, just before this one, and its cost is not in these entries.
+    pub reloads: Option<u32>,
     pub extent: Counts,
     pub start: usize,
 }

@@ -86,15 +86,19 @@ fn emitted(selector: &mut text::Selector, forest: &text::Forest) -> String {
 
 /// `Add(V[x], f(K[1], K[2], V[x]))`, where reading `x` must come before the call.
 fn with_a_call(forest: &mut text::Forest, [x, f]: &[cgg_runtime::Symbol; 2]) {
-    let [first, arguments @ ..] = [Op::V(x.clone()), Op::K(1), Op::K(2)].map(|leaf| forest.push(leaf, &[]));
+    let [first, arguments @ ..] =
+        [Op::V(x.clone()), Op::K(1), Op::K(2)].map(|leaf| forest.push(leaf, &[]));
     let call = forest.push(Op::Call(f.clone()), &arguments);
     forest.push(Op::Add, &[first, call]);
 }
 
 #[test]
 fn selecting_again_allocates_nothing() {
-    let (names, mut forest, mut code) = (["x".into(), "f".into()], text::Forest::new(), String::new());
-    for (registers, calls, shared) in [(None, false, false), (None, false, true), (None, true, false), (Some(3), true, true)] {
+    let (names, mut forest, mut code) =
+        (["x".into(), "f".into()], text::Forest::new(), String::new());
+    for (registers, calls, shared) in
+        [(None, false, false), (None, false, true), (None, true, false), (Some(3), true, true)]
+    {
         let mut selector = text::Selector::new();
         selector.set_registers(registers).unwrap();
         let mut round = || {
@@ -120,7 +124,8 @@ fn reducing_again_with_dynamic_programming_allocates_nothing() {
         sum <- K[c] <{ c }, { *cx += u64::from(c) }>;
         sum <- Add(sum, sum);
     }
-    let (mut forest, mut selector, mut total) = (counting::Forest::new(), counting::Selector::new(), 0);
+    let (mut forest, mut selector, mut total) =
+        (counting::Forest::new(), counting::Selector::new(), 0);
     let operands = [3, 4].map(|c| forest.push(counting::Op::K(c), &[]));
     forest.push(counting::Op::Add, &operands);
     let mut round = || drop(selector.select(&forest).unwrap().reduce(&mut total));
@@ -177,7 +182,10 @@ fn no_cover_names_the_lowest_node_and_what_it_had() {
     let inner = forest.push(Op::Add, &leaves);
     forest.push(Op::Call("f".into()), &[inner]);
     let error = text::Selector::new().select(&forest).unwrap_err();
-    assert_eq!((error.kind(), error.node(), error.operator()), (ErrorKind::NoCover, Some(leaves[1]), Some("Halt")));
+    assert_eq!(
+        (error.kind(), error.node(), error.operator()),
+        (ErrorKind::NoCover, Some(leaves[1]), Some("Halt"))
+    );
     assert_eq!([error.wanted(), error.had()], [["reg"], ["stop"]]);
     assert_eq!(error.to_string(), "no cover: `Halt` must derive `reg`, but derives only `stop`");
 }
@@ -211,15 +219,25 @@ fn generated_types_can_cross_threads() {
         true
     }
     let (forest, mut selector) = (text::Forest::new(), text::Selector::new());
-    assert!(is_shareable(&forest) && is_shareable(&selector) && is_shareable(&typed::Selector::new()));
-    assert_eq!(std::thread::spawn(move || selector.select(&forest).unwrap().cost()).join().unwrap(), 0);
+    assert!(
+        is_shareable(&forest) && is_shareable(&selector) && is_shareable(&typed::Selector::new())
+    );
+    assert_eq!(
+        std::thread::spawn(move || selector.select(&forest).unwrap().cost()).join().unwrap(),
+        0
+    );
 }
 
-fn reduced(selector: &mut typed::Selector, forest: &typed::Forest) -> Result<(Vec<String>, Register), String> {
+fn reduced(
+    selector: &mut typed::Selector,
+    forest: &typed::Forest,
+) -> Result<(Vec<String>, Register), String> {
     let mut lines = Vec::new();
     let mut cx = Context { lines: &mut lines, limit: 10, asked: Cell::new(0) };
     let cover = selector.select_with(forest, &cx).map_err(|error| error.to_string())?;
-    let Some(typed::Value::Reg(result)) = cover.reduce(&mut cx)?.next() else { panic!("the goal is `reg`") };
+    let Some(typed::Value::Reg(result)) = cover.reduce(&mut cx)?.next() else {
+        panic!("the goal is `reg`")
+    };
     Ok((lines, result))
 }
 
@@ -228,11 +246,15 @@ fn actions_get_their_values_in_either_order_and_with_real_registers() {
     use typed::Op;
     let mut forest = typed::Forest::new();
     let inner = [Op::K(4), Op::K(5)].map(|leaf| forest.push(leaf, &[]));
-    let (difference, terms) = (forest.push(Op::Sub, &inner), [Op::K(20), Op::K(30)].map(|leaf| forest.push(leaf, &[])));
+    let (difference, terms) =
+        (forest.push(Op::Sub, &inner), [Op::K(20), Op::K(30)].map(|leaf| forest.push(leaf, &[])));
     let sum = forest.push(Op::Sum, &terms);
     forest.push(Op::Mix, &[difference, sum]);
     let mut selector = typed::Selector::new();
-    assert_eq!(reduced(&mut selector, &forest).unwrap().0, ["short vr0, 4", "mix vr1, 50, vr0, 5, vr2"]);
+    assert_eq!(
+        reduced(&mut selector, &forest).unwrap().0,
+        ["short vr0, 4", "mix vr1, 50, vr0, 5, vr2"]
+    );
     selector.set_registers(Some(2)).unwrap();
     let (lines, result) = reduced(&mut selector, &forest).unwrap();
     assert_eq!(lines, ["short R0, 4", "mix R0, 50, R0, 5, R1"]);
@@ -243,16 +265,25 @@ fn actions_get_their_values_in_either_order_and_with_real_registers() {
 fn predicates_and_costs_read_the_context_and_features() {
     let single = |operator, wide| {
         let mut forest = typed::Forest::new();
-        let leaf = forest.push(typed::Op::K(if let typed::Op::K(c) = operator { c } else { 1 }), &[]);
+        let leaf =
+            forest.push(typed::Op::K(if let typed::Op::K(c) = operator { c } else { 1 }), &[]);
         matches!(operator, typed::Op::Cast(_)).then(|| forest.push(operator, &[leaf]));
-        reduced(&mut typed::Selector::with_machine(typed::Machine { wide }), &forest).map(|(lines, _)| lines.join("; "))
+        reduced(&mut typed::Selector::with_machine(typed::Machine { wide }), &forest)
+            .map(|(lines, _)| lines.join("; "))
     };
     assert_eq!(single(typed::Op::K(5), false).unwrap(), "long vr0, 5");
     // The overflow in `c * 2` is no match, though the predicate is outside the pure subset.
-    assert_eq!(single(typed::Op::K(i64::MIN), false).unwrap_err(), format!("negative: {}", i64::MIN));
+    assert_eq!(
+        single(typed::Op::K(i64::MIN), false).unwrap_err(),
+        format!("negative: {}", i64::MIN)
+    );
     assert_eq!(single(typed::Op::Cast(Width::Byte), false).unwrap(), "short vr0, 1; Byte vr0");
     assert_eq!(single(typed::Op::Cast(Width::Word), true).unwrap(), "short vr0, 1; Word vr0");
-    assert!(single(typed::Op::Cast(Width::Word), false).unwrap_err().starts_with("no cover: `Cast[Word]`"));
+    assert!(
+        single(typed::Op::Cast(Width::Word), false)
+            .unwrap_err()
+            .starts_with("no cover: `Cast[Word]`")
+    );
 }
 
 #[test]
@@ -277,8 +308,10 @@ fn the_tables_run_a_predicate_only_where_its_rule_could_win() {
 #[test]
 fn text_and_rust_actions_mix() {
     let program = |last: u8| {
-        let (mut forest, mut selector, mut code) = (mixed::Forest::new(), mixed::Selector::new(), String::new());
-        let (first, second) = (forest.push(mixed::Op::K(16), &[]), forest.push(mixed::Op::K(last), &[]));
+        let (mut forest, mut selector, mut code) =
+            (mixed::Forest::new(), mixed::Selector::new(), String::new());
+        let (first, second) =
+            (forest.push(mixed::Op::K(16), &[]), forest.push(mixed::Op::K(last), &[]));
         let negated = forest.push(mixed::Op::Neg, &[second]);
         forest.push(mixed::Op::List, &[first, negated]);
         selector.set_registers(Some(2)).unwrap();

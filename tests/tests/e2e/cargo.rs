@@ -22,8 +22,12 @@ impl Project {
     /// Standard output, then standard error. It shares the workspace's build folder, to save time.
     fn cargo(&self, arguments: &[&str]) -> (String, String) {
         let mut cargo = Command::new(env!("CARGO"));
-        cargo.args(arguments).arg("--offline").env("CARGO_TARGET_DIR", concat!(env!("CARGO_TARGET_TMPDIR"), "/.."));
-        let output = cargo.env("CARGO_TERM_COLOR", "never").current_dir(self.0.path("")).output().unwrap();
+        cargo
+            .args(arguments)
+            .arg("--offline")
+            .env("CARGO_TARGET_DIR", concat!(env!("CARGO_TARGET_TMPDIR"), "/.."));
+        let output =
+            cargo.env("CARGO_TERM_COLOR", "never").current_dir(self.0.path("")).output().unwrap();
         (String::from_utf8(output.stdout).unwrap(), String::from_utf8(output.stderr).unwrap())
     }
 
@@ -55,15 +59,23 @@ fn main() { println!("{} {} {}", cost!(scripted), cost!(by_path), cost!(inline))
 fn a_crate_outside_the_workspace_rebuilds_and_reports() {
     let project = Project::new();
     let write = |name: &str, text: &str| drop(project.0.write(name, text));
-    let rules = |name: &str, cost: u32| write(&format!("machines/{name}_rules.md"), &format!("operator X;\nv <- X <{cost}>;"));
-    write("build.rs", "fn main() -> Result<(), cgg::Error> { cgg::Build::new(\"machines/scripted.md\").compile() }");
+    let rules = |name: &str, cost: u32| {
+        write(&format!("machines/{name}_rules.md"), &format!("operator X;\nv <- X <{cost}>;"))
+    };
+    write(
+        "build.rs",
+        "fn main() -> Result<(), cgg::Error> { cgg::Build::new(\"machines/scripted.md\").compile() }",
+    );
     write("src/main.rs", MAIN);
-    ["scripted", "by_path"].iter().for_each(|name| write(&format!("machines/{name}.md"), &format!("include \"{name}_rules.md\";")));
+    ["scripted", "by_path"].iter().for_each(|name| {
+        write(&format!("machines/{name}.md"), &format!("include \"{name}_rules.md\";"))
+    });
     ["scripted", "by_path", "inline"].iter().for_each(|name| rules(name, 1));
     assert!(!project.prints("1 1 1\n").contains("warning"));
     assert!(!project.prints("1 1 1\n").contains("Compiling"));
 
-    for (name, expected) in [("scripted", "2 1 1\n"), ("by_path", "2 2 1\n"), ("inline", "2 2 2\n")] {
+    for (name, expected) in [("scripted", "2 1 1\n"), ("by_path", "2 2 1\n"), ("inline", "2 2 2\n")]
+    {
         rules(name, 2);
         project.prints(expected);
     }
@@ -75,11 +87,19 @@ fn a_crate_outside_the_workspace_rebuilds_and_reports() {
     write("machines/scripted.md", "operator X;\nv <- X <4, { let _: bool = 1; }>;");
     write("src/main.rs", &MAIN.replace("_: u8", "_: char"));
     let errors = project.prints("");
-    assert!(errors.contains("let _: bool = 1; }; // scripted.md:2") && errors.contains("--> src/main.rs:7:38"), "{errors}");
+    assert!(
+        errors.contains("let _: bool = 1; }; // scripted.md:2")
+            && errors.contains("--> src/main.rs:7:38"),
+        "{errors}"
+    );
     write("src/main.rs", &MAIN.replace("<- Y[", "<- Why["));
     let errors = project.prints("");
     assert!(errors.contains("error: unknown operator `Why`\n --> src/main.rs:7:10"), "{errors}");
 
     let (dependencies, _) = project.cargo(&["tree", "--prefix=none"]);
-    assert!(dependencies.contains("pest") && !["clap", "serde", "aho"].iter().any(|name| dependencies.contains(name)), "{dependencies}");
+    assert!(
+        dependencies.contains("pest")
+            && !["clap", "serde", "aho"].iter().any(|name| dependencies.contains(name)),
+        "{dependencies}"
+    );
 }

@@ -12,8 +12,11 @@ fn read(name: &str) -> String {
 }
 
 fn files(folder: &str, ending: &str) -> Vec<String> {
-    let names = std::fs::read_dir(path(folder)).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
-    let stems: Vec<String> = names.filter_map(|name| Some(format!("{folder}/{}", name.strip_suffix(ending)?))).collect();
+    let names = std::fs::read_dir(path(folder))
+        .unwrap()
+        .map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    let stems: Vec<String> =
+        names.filter_map(|name| Some(format!("{folder}/{}", name.strip_suffix(ending)?))).collect();
     assert!(!stems.is_empty(), "no {ending} in {folder}");
     stems
 }
@@ -26,9 +29,13 @@ fn program(machine: &str, engine: &str) -> String {
 fn reproduces(machine: &str, engine: &str, cases: &[(String, String)]) {
     let program = program(machine, engine);
     for (trees, costs) in cases {
-        let interpreted = cgg_ok(&["run", &path(machine), &path(trees), "--cost", "--engine", engine], "");
+        let interpreted =
+            cgg_ok(&["run", &path(machine), &path(trees), "--cost", "--engine", engine], "");
         assert!(interpreted == read(costs), "run differs on {costs} with {engine}");
-        assert!(output_of(&program, &["--cost", &path(trees)], "") == interpreted, "generated code differs on {costs} with {engine}");
+        assert!(
+            output_of(&program, &["--cost", &path(trees)], "") == interpreted,
+            "generated code differs on {costs} with {engine}"
+        );
     }
 }
 
@@ -36,9 +43,14 @@ fn reproduces(machine: &str, engine: &str, cases: &[(String, String)]) {
 #[ignore = "needs the corpus beside the checkout"]
 fn corpus_lcc_costs() {
     for stem in files("lcc", ".brg") {
-        let case = |trees: &str, costs: &str| (format!("{stem}.{trees}"), format!("{stem}.{costs}"));
+        let case =
+            |trees: &str, costs: &str| (format!("{stem}.{trees}"), format!("{stem}.{costs}"));
         for engine in ["table", "dp"] {
-            reproduces(&format!("{stem}.md"), engine, &[case("trees", "costs"), case("edge.trees", "edge.costs")]);
+            reproduces(
+                &format!("{stem}.md"),
+                engine,
+                &[case("trees", "costs"), case("edge.trees", "edge.costs")],
+            );
             reproduces(&format!("{stem}.brg"), engine, &[case("trees", "brg.costs")]);
         }
     }
@@ -48,8 +60,15 @@ fn corpus_lcc_costs() {
 #[ignore = "needs the corpus beside the checkout"]
 fn corpus_input_costs() {
     for stem in files("inputs", ".trees") {
-        let machine = ["md", "brg"].map(|ending| format!("{stem}.{ending}")).into_iter().find(|name| std::fs::exists(path(name)).unwrap());
-        reproduces(&machine.unwrap(), "auto", &[(format!("{stem}.trees"), format!("{stem}.costs"))]);
+        let machine = ["md", "brg"]
+            .map(|ending| format!("{stem}.{ending}"))
+            .into_iter()
+            .find(|name| std::fs::exists(path(name)).unwrap());
+        reproduces(
+            &machine.unwrap(),
+            "auto",
+            &[(format!("{stem}.trees"), format!("{stem}.costs"))],
+        );
     }
 }
 
@@ -60,7 +79,11 @@ fn corpus_rejected_inputs_are_refused_at_their_lines() {
         let line = 1 + read(&name).lines().position(|line| line.contains("HERE")).unwrap();
         let outcome = cgg(&["build", &path(&name)], "");
         assert_eq!(outcome.status, 1);
-        assert!(outcome.stderr.starts_with(&format!("{}:{line}:", path(&name))), "{}", outcome.stderr);
+        assert!(
+            outcome.stderr.starts_with(&format!("{}:{line}:", path(&name))),
+            "{}",
+            outcome.stderr
+        );
     }
 }
 
@@ -69,18 +92,32 @@ fn corpus_rejected_inputs_are_refused_at_their_lines() {
 fn corpus_register_costs_and_programs() {
     for stem in files("registers", ".tsv") {
         let (machine, table) = (format!("{stem}.md"), read(&format!("{stem}.tsv")));
-        let (program, rows) = (program(&machine, "auto"), table.lines().map(|row| row.split('\t').collect::<Vec<_>>()));
+        let (program, rows) = (
+            program(&machine, "auto"),
+            table.lines().map(|row| row.split('\t').collect::<Vec<_>>()),
+        );
         for count in 1..=4 {
             let both = |extra: &[&str], trees: &str| {
                 let count = count.to_string();
                 let arguments = [&["--registers", &count], extra].concat();
-                let interpreted = cgg_ok(&[&["run", &path(&machine)], &arguments[..]].concat(), trees);
+                let interpreted =
+                    cgg_ok(&[&["run", &path(&machine)], &arguments[..]].concat(), trees);
                 assert_eq!(output_of(&program, &arguments, trees), interpreted);
                 interpreted
             };
-            let (trees, costs): (String, String) = rows.clone().map(|row| (format!("{}\n", row[0]), format!("{}\n", row[count]))).collect();
+            let (trees, costs): (String, String) = rows
+                .clone()
+                .map(|row| (format!("{}\n", row[0]), format!("{}\n", row[count])))
+                .collect();
             assert_eq!(both(&["--cost"], &trees), costs, "{stem} with {count}");
-            both(&[], &rows.clone().filter(|row| row[count] != "none").map(|row| format!("{}\n", row[0])).collect::<String>());
+            both(
+                &[],
+                &rows
+                    .clone()
+                    .filter(|row| row[count] != "none")
+                    .map(|row| format!("{}\n", row[0]))
+                    .collect::<String>(),
+            );
         }
     }
 }

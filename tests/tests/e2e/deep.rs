@@ -16,14 +16,19 @@ fn nested(operator: &str, depth: usize) -> String {
 
 #[test]
 fn run_and_generated_code_read_select_and_print_it() {
-    let (tree, expected) = (nested("Neg", DEPTH), format!("x vr0\n{}\n", "neg vr0\n".repeat(DEPTH)));
+    let (tree, expected) =
+        (nested("Neg", DEPTH), format!("x vr0\n{}\n", "neg vr0\n".repeat(DEPTH)));
     assert!(ok("run", MACHINE, &["--engine", "dp"], &tree) == expected);
     let program = COMPILER.program("deep", &ok("build", MACHINE, &["--main"], ""));
     assert!(output_of(&program, &[], &tree) == expected);
     // A tenth of the depth would overflow the stack as surely, and scheduling is slow unoptimised.
-    let operand = output_of(&program, &["--registers", "1"], &format!("Neg({})", nested("Next", DEPTH / 10)));
+    let operand =
+        output_of(&program, &["--registers", "1"], &format!("Neg({})", nested("Next", DEPTH / 10)));
     assert!(operand == format!("li R0, 1{}\nneg R0\n\n", "+1".repeat(DEPTH / 10 - 1)));
-    assert_eq!(output_of(&program, &["--registers", "1", "--cost"], &nested("Neg", DEPTH / 10)), format!("{}\n", DEPTH / 10 + 1));
+    assert_eq!(
+        output_of(&program, &["--registers", "1", "--cost"], &nested("Neg", DEPTH / 10)),
+        format!("{}\n", DEPTH / 10 + 1)
+    );
 }
 
 #[derive(Clone, Copy)]
@@ -31,7 +36,11 @@ struct Levels(usize);
 
 impl cgg_runtime::Tree<cgg_machines::load_store::Op> for Levels {
     fn operator(self) -> cgg_machines::load_store::Op {
-        if self.0 == 0 { cgg_machines::load_store::Op::Const(1) } else { cgg_machines::load_store::Op::Neg }
+        if self.0 == 0 {
+            cgg_machines::load_store::Op::Const(1)
+        } else {
+            cgg_machines::load_store::Op::Neg
+        }
     }
 
     fn child(self, index: usize) -> Option<Self> {
@@ -43,7 +52,10 @@ impl cgg_runtime::Tree<cgg_machines::load_store::Op> for Levels {
 fn a_users_tree_is_flattened_compared_printed_and_dropped() {
     let mut forest = cgg_machines::load_store::Forest::new();
     let root = forest.push_tree(Levels(DEPTH));
-    assert_eq!(cgg_machines::load_store::Selector::new().select(&forest).unwrap().cost(), DEPTH as u64 + 1);
+    assert_eq!(
+        cgg_machines::load_store::Selector::new().select(&forest).unwrap().cost(),
+        DEPTH as u64 + 1
+    );
     assert!(forest.node(root) == forest.node(root));
     assert_eq!(forest.to_string().len(), "Neg()".len() * DEPTH + "Const[1]\n".len());
 }

@@ -20,8 +20,13 @@ fn users_text_never_becomes_code() {
     let scratch = Scratch::default();
     let path = scratch.write("a\n*\u{202e}compile_error!(\"z\");.md", HOSTILE);
     let program = COMPILER.program("hostile", &cgg_ok(&["build", &path, "--main"], ""));
-    let expected = |operand: &str| format!("*/ \" ); compile_error!(\"x\"); // {operand} {{}} \u{202e} \\\n\n");
-    assert_eq!(output_of(&program, &["--feature", "gen"], "Op(Num)\nOp(Some[x])"), expected("Num") + &expected("say \"x\""));
+    let expected = |operand: &str| {
+        format!("*/ \" ); compile_error!(\"x\"); // {operand} {{}} \u{202e} \\\n\n")
+    };
+    assert_eq!(
+        output_of(&program, &["--feature", "gen"], "Op(Num)\nOp(Some[x])"),
+        expected("Num") + &expected("say \"x\"")
+    );
 }
 
 fn typed_example() -> String {
@@ -34,16 +39,35 @@ fn output_is_clean_under_clippy_without_std_or_unsafe() {
         v <- K[c] <{ cx.cost(c) }, { cx.put(c); 1 }> if c + 1 > 0;
         v <- L(all: v..) <1, { all.iter().sum() }> if all.count() < 3;
         v <- Add(a: v, k: K) <1, { a + k.payload() as u32 }> if let Some(n) = cx.cost(0) && n > 0;"#;
-    let modules = [ok("build", &shipped("x86_64"), &[], ""), ok("build", &shipped("pairs"), &["--engine", "dp"], ""), ok("build", typed, &[], "")];
-    let mut library = String::from("//! Doc.\n#![no_std]\n#![forbid(unsafe_code)]\ntrait Sink { fn cost(&self, c: i64) -> Option<u8>; fn put(&mut self, c: i64); }\n");
+    let modules = [
+        ok("build", &shipped("x86_64"), &[], ""),
+        ok("build", &shipped("pairs"), &["--engine", "dp"], ""),
+        ok("build", typed, &[], ""),
+    ];
+    let mut library = String::from(
+        "//! Doc.\n#![no_std]\n#![forbid(unsafe_code)]\ntrait Sink { fn cost(&self, c: i64) -> Option<u8>; fn put(&mut self, c: i64); }\n",
+    );
     for (index, module) in modules.iter().enumerate() {
         assert!(!module.contains("unsafe"));
-        library += &format!("/// Doc.\n{} mod clean{index};\n", if index == 1 { "" } else { "pub" });
-        succeed(std::process::Command::new("rustfmt").args(["--check", &COMPILER.scratch.write(&format!("clean{index}.rs"), module)]));
+        library +=
+            &format!("/// Doc.\n{} mod clean{index};\n", if index == 1 { "" } else { "pub" });
+        succeed(
+            std::process::Command::new("rustfmt")
+                .args(["--check", &COMPILER.scratch.write(&format!("clean{index}.rs"), module)]),
+        );
     }
-    let lints = ["warnings", "clippy::pedantic", "missing_docs", "missing_debug_implementations", "rust_2018_idioms", "unreachable_pub"];
+    let lints = [
+        "warnings",
+        "clippy::pedantic",
+        "missing_docs",
+        "missing_debug_implementations",
+        "rust_2018_idioms",
+        "unreachable_pub",
+    ];
     let mut clippy = COMPILER.command("clippy-driver");
-    clippy.args(["--crate-type=lib", "--emit=metadata", "--out-dir", &COMPILER.scratch.path("")]).args(lints.map(|lint| format!("-D{lint}")));
+    clippy
+        .args(["--crate-type=lib", "--emit=metadata", "--out-dir", &COMPILER.scratch.path("")])
+        .args(lints.map(|lint| format!("-D{lint}")));
     succeed(clippy.arg(COMPILER.scratch.write("clean.rs", library)));
 }
 
@@ -58,7 +82,13 @@ fn output_is_the_same_wherever_the_machine_lies_and_names_each_rule() {
 
 fn rustc_errors(name: &str, source: &str) -> String {
     let mut rustc = COMPILER.command("rustc");
-    rustc.args(["--crate-type=lib", "--emit=metadata", "--out-dir", &COMPILER.scratch.path(""), &COMPILER.scratch.write(name, source)]);
+    rustc.args([
+        "--crate-type=lib",
+        "--emit=metadata",
+        "--out-dir",
+        &COMPILER.scratch.path(""),
+        &COMPILER.scratch.write(name, source),
+    ]);
     let output = rustc.output().unwrap();
     assert!(!output.status.success());
     String::from_utf8(output.stderr).unwrap()
@@ -68,19 +98,25 @@ fn rustc_errors(name: &str, source: &str) -> String {
 fn a_type_error_shows_the_machines_file_and_line() {
     let machine = "operator K[i64];\nnonterminal v: String;\nv <- K[c] <1, {\n    let text = \"two\nlines\";\n    let flag: bool = c;\n    text\n}>;";
     let errors = rustc_errors("mistyped.rs", &ok("build", machine, &[], ""));
-    assert!(errors.contains("let flag: bool = c; // m.md:6") && errors.contains("text // m.md:7"), "{errors}");
+    assert!(
+        errors.contains("let flag: bool = c; // m.md:6") && errors.contains("text // m.md:7"),
+        "{errors}"
+    );
 }
 
 #[test]
 fn a_runtime_that_does_not_fit_says_so() {
-    let source = ok("build", &shipped("accumulator"), &[], "").replace("require_format!(1)", "require_format!(2)").replace("::v1", "::v2");
+    let source = ok("build", &shipped("accumulator"), &[], "")
+        .replace("require_format!(1)", "require_format!(2)")
+        .replace("::v1", "::v2");
     let errors = rustc_errors("future.rs", &source);
     assert!(errors.starts_with("error: this selector was generated in format 2, which this version of cgg-runtime does not support"), "{errors}");
 }
 
 #[test]
 fn the_stored_example_is_current() {
-    let [machine, stored] = ["stack.md", "src/stack.rs"].map(|name| root().join("examples/command").join(name).display().to_string());
+    let [machine, stored] = ["stack.md", "src/stack.rs"]
+        .map(|name| root().join("examples/command").join(name).display().to_string());
     assert_eq!(cgg_ok(&["build", &machine, "-o", &stored, "--check"], ""), "");
 }
 
@@ -88,5 +124,7 @@ fn the_stored_example_is_current() {
 fn label_tables_are_small() {
     use cgg_runtime::{Machine, v1::Engine};
     let machine = cgg_machines::x86_64::Machine::default();
-    assert!(matches!(machine.description().engine, Engine::Table(automaton) if automaton.size() < 64 << 10));
+    assert!(
+        matches!(machine.description().engine, Engine::Table(automaton) if automaton.size() < 64 << 10)
+    );
 }

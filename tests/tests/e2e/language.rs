@@ -7,7 +7,10 @@ use cgg_tests::{Scratch, cgg_ok};
 fn includes_are_relative_and_read_once() {
     let scratch = Scratch::default();
     scratch.write("lib/operators.md", "machine ignored; operator X, Neg(_);");
-    scratch.write("lib/leaves.md", "```cgg\ninclude \"operators.md\";\nv <- X <1, emit \"first\">;\n```");
+    scratch.write(
+        "lib/leaves.md",
+        "```cgg\ninclude \"operators.md\";\nv <- X <1, emit \"first\">;\n```",
+    );
     let top = "machine top; include \"lib/leaves.md\"; include \"lib/../lib/operators.md\"; v <- X <1, emit \"second\">; v <- Neg(v);";
     assert_eq!(cgg_ok(&["run", &scratch.write("top.md", top)], "Neg(X)"), "first\n\n");
 }
@@ -22,7 +25,10 @@ fn families_nest_and_reach_every_part_of_a_rule() {
             }
         }"#;
     let trees = "A(K[100])\nB(K[200])";
-    assert_eq!(ok("run", machine, &["--registers", "2"], trees), "a R0 A.8 100\n\nb R1 {} B.16 200\n\n");
+    assert_eq!(
+        ok("run", machine, &["--registers", "2"], trees),
+        "a R0 A.8 100\n\nb R1 {} B.16 200\n\n"
+    );
     assert_eq!(ok("run", machine, &["--cost"], &format!("{trees}\nK[0]")), "2\n4\n10\n");
 }
 
@@ -45,21 +51,32 @@ fn wide_operators_take_their_operands_in_order() {
     let list = |item: fn(&String) -> String| names.iter().map(item).collect::<Vec<_>>().join(", ");
     let machine = format!(
         "operator S[Symbol], Wide({}); start v; s <- S[n] <0, \"{{n}}\">; v <- Wide({}) <1, emit \"{}\">;",
-        list(|_| "_".into()), list(|name| format!("{name}: s")), list(|name| format!("{{{name}}}"))
+        list(|_| "_".into()),
+        list(|name| format!("{name}: s")),
+        list(|name| format!("{{{name}}}"))
     );
-    assert_eq!(ok("run", &machine, &[], &format!("Wide({})", list(|name| format!("S[{name}]")))), list(String::clone) + "\n\n");
+    assert_eq!(
+        ok("run", &machine, &[], &format!("Wide({})", list(|name| format!("S[{name}]")))),
+        list(String::clone) + "\n\n"
+    );
 }
 
 #[test]
 fn lburg_costs_are_evaluated_as_c() {
     let costs = [
-        ("", "0 0 0"), ("+2 /* two */", "2 2 2"), ("LBURG_MAX", "none none none"), ("range(a, -1, 010)", "0 0 none"),
-        ("!range(a,0,5)", "0 1 0"), ("1 + range(a, 0, INT_MAX)", "none 1 1"), ("(1<<3) - 2*3", "2 2 2"),
+        ("", "0 0 0"),
+        ("+2 /* two */", "2 2 2"),
+        ("LBURG_MAX", "none none none"),
+        ("range(a, -1, 010)", "0 0 none"),
+        ("!range(a,0,5)", "0 1 0"),
+        ("1 + range(a, 0, INT_MAX)", "none 1 1"),
+        ("(1<<3) - 2*3", "2 2 2"),
         ("(a->syms[0]->u.c.v.i == 4 ? 3 : LBURG_MAX)", "none 3 none"),
     ];
     for (cost, expected) in costs {
         for rules in [format!("v: K \"\" {cost}"), format!("v: k \"\" {cost}\nk: K \"\"")] {
-            let found = ok("run", &format!("%term K=0\n%%\n{rules}"), &["--cost"], "K[-1]\nK[4]\nK[9]");
+            let found =
+                ok("run", &format!("%term K=0\n%%\n{rules}"), &["--cost"], "K[-1]\nK[4]\nK[9]");
             assert_eq!(found.split_whitespace().collect::<Vec<_>>().join(" "), expected, "{rules}");
         }
     }
@@ -76,14 +93,22 @@ reg: con "li %c,%0\n" 1
 reg: ADD(reg,con) "?mv %c,%0\nadd %c,%1\n" 1
 %%
 int main(void) { return "%%"; }"##;
-    assert_eq!(ok("run", machine, &[], "SET[8](ADD(K[1], K))"), "li vr0,#1\nmv vr1,vr0\nadd vr1,#0\nst vr1,8(%sp)\n\n");
+    assert_eq!(
+        ok("run", machine, &[], "SET[8](ADD(K[1], K))"),
+        "li vr0,#1\nmv vr1,vr0\nadd vr1,#0\nst vr1,8(%sp)\n\n"
+    );
     assert_eq!(ok("run", machine, &["--cost"], "UNUSED\nSET(UNUSED(K, K))"), "none\nnone\n");
 }
 
 #[test]
 fn burg_rules_may_span_lines_and_have_cost_vectors() {
-    let machine = "%term A=1\n  B=2\n%%\n/* rules */ x: B(x,\n x) = 1\n (3,9,9);\nx: A = 2; x: A = 3 (1);";
+    let machine =
+        "%term A=1\n  B=2\n%%\n/* rules */ x: B(x,\n x) = 1\n (3,9,9);\nx: A = 2; x: A = 3 (1);";
     let outcome = crate::on("run", machine, &["--cost"], "B(A, A)");
     assert_eq!(outcome.stdout, "3\n");
-    assert!(outcome.stderr.starts_with("m.md:6:2: note: cost vectors count by their first element"), "{}", outcome.stderr);
+    assert!(
+        outcome.stderr.starts_with("m.md:6:2: note: cost vectors count by their first element"),
+        "{}",
+        outcome.stderr
+    );
 }

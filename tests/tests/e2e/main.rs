@@ -21,12 +21,19 @@ use std::sync::LazyLock;
 static ALLOCATOR: cgg_tests::allocations::Counting = cgg_tests::allocations::Counting;
 
 /// Compiles without optimisation. Tests share it, so each gives its programs their own names.
-static COMPILER: LazyLock<Compiler> = LazyLock::new(|| Compiler::in_folder(concat!(env!("CARGO_TARGET_TMPDIR"), "/e2e")));
+static COMPILER: LazyLock<Compiler> =
+    LazyLock::new(|| Compiler::in_folder(concat!(env!("CARGO_TARGET_TMPDIR"), "/e2e")));
 
 /// Runs `cgg COMMAND MACHINE ARGUMENTS` on a machine given as text, in a file named `m.md`.
-fn on(command: &str, machine: impl AsRef<[u8]>, arguments: &[&str], trees: &str) -> cgg::cli::Outcome {
+fn on(
+    command: &str,
+    machine: impl AsRef<[u8]>,
+    arguments: &[&str],
+    trees: &str,
+) -> cgg::cli::Outcome {
     let scratch = cgg_tests::Scratch::default();
-    let mut outcome = cgg_tests::cgg(&[&[command, &scratch.write("m.md", machine)], arguments].concat(), trees);
+    let mut outcome =
+        cgg_tests::cgg(&[&[command, &scratch.write("m.md", machine)], arguments].concat(), trees);
     outcome.stderr = outcome.stderr.replace(&scratch.path(""), "");
     outcome
 }
@@ -45,6 +52,9 @@ fn output_of(program: &str, arguments: &[&str], trees: &str) -> String {
     String::from_utf8(output.stdout).unwrap()
 }
 
+/// A shipped machine's text, made to work from any folder.
 fn shipped(name: &str) -> String {
-    std::fs::read_to_string(cgg_tests::root().join(format!("machines/{name}.md"))).unwrap()
+    let folder = cgg_tests::root().join("machines");
+    let text = std::fs::read_to_string(folder.join(format!("{name}.md"))).unwrap();
+    text.replace("include \"", &format!("include \"{}/", folder.display()))
 }

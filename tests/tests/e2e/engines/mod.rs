@@ -27,7 +27,9 @@ fn answers(grammar: &Grammar, random: &mut Rng, on: bool) -> Answers {
         if let Some(best) = best {
             answers.covered += &line;
             answers.programs += &format!("{}\n", best.text);
-            answers.ties += usize::from(covers.iter().any(|other| other.cost == best.cost && other.text != best.text));
+            answers.ties += usize::from(
+                covers.iter().any(|other| other.cost == best.cost && other.text != best.text),
+            );
         }
     }
     answers
@@ -36,7 +38,11 @@ fn answers(grammar: &Grammar, random: &mut Rng, on: bool) -> Answers {
 fn case(seed: u64) -> (String, Answers, &'static [&'static str]) {
     let (mut random, on) = (Rng::with_seed(seed), seed % 3 == 0);
     let grammar = Grammar::random(&mut random, seed % 4 == 3);
-    (grammar.text(), answers(&grammar, &mut random, on), if on { &["--feature", "on"] } else { &[] })
+    (
+        grammar.text(),
+        answers(&grammar, &mut random, on),
+        if on { &["--feature", "on"] } else { &[] },
+    )
 }
 
 #[test]
@@ -47,31 +53,48 @@ fn both_engines_find_what_brute_force_does() {
         for engine in ["auto", "dp"] {
             let arguments = [features, &["--engine", engine]].concat();
             let outcome = on("run", &machine, &arguments, &answers.covered);
-            assert_eq!(outcome.stdout, answers.programs, "seed {seed}, {engine}\n{machine}{}", outcome.stderr);
+            assert_eq!(
+                outcome.stdout, answers.programs,
+                "seed {seed}, {engine}\n{machine}{}",
+                outcome.stderr
+            );
             let used_tables = engine == "auto" && outcome.stderr.is_empty();
             if used_tables || engine == "dp" {
-                assert_eq!(ok("run", &machine, &[&arguments[..], &["--cost"]].concat(), &answers.trees), answers.costs, "seed {seed}");
+                assert_eq!(
+                    ok("run", &machine, &[&arguments[..], &["--cost"]].concat(), &answers.trees),
+                    answers.costs,
+                    "seed {seed}"
+                );
             }
             with_tables += usize::from(used_tables);
         }
         covered += answers.covered.lines().count();
         ties += answers.ties;
     }
-    assert!(with_tables >= 30 && covered >= 1000 && ties >= 100, "too weak: {with_tables} automata, {covered} covers, {ties} ties");
+    assert!(
+        with_tables >= 30 && covered >= 1000 && ties >= 100,
+        "too weak: {with_tables} automata, {covered} covers, {ties} ties"
+    );
 }
 
 #[test]
 fn generated_code_finds_what_brute_force_does() {
-    let mut with_tables = 0;
-    for (seed, engine) in [(0, "auto"), (1, "auto"), (2, "auto"), (3, "auto"), (4, "auto"), (6, "dp")] {
-        let (machine, answers, features) = case(seed);
-        let source = ok("build", &machine, &["--main", "--engine", engine], "");
-        with_tables += usize::from(source.contains("Engine::Table"));
+    let sources = |engine| (0..).map(move |seed| (seed, ok("build", &case(seed).0, &["--main", "--engine", engine], "")));
+    let with_tables = sources("auto").filter(|(_, source)| source.contains("Engine::Table"));
+    for (seed, source) in with_tables.take(4).chain(sources("dp").skip(2).take(2)) {
+        let (_, answers, features) = case(seed);
         let program = COMPILER.program(&format!("random{seed}"), &source);
-        assert_eq!(output_of(&program, features, &answers.covered), answers.programs, "seed {seed}");
-        assert_eq!(output_of(&program, &[features, &["--cost"]].concat(), &answers.trees), answers.costs, "seed {seed}");
+        assert_eq!(
+            output_of(&program, features, &answers.covered),
+            answers.programs,
+            "seed {seed}"
+        );
+        assert_eq!(
+            output_of(&program, &[features, &["--cost"]].concat(), &answers.trees),
+            answers.costs,
+            "seed {seed}"
+        );
     }
-    assert!(with_tables >= 2);
 }
 
 #[test]
@@ -91,14 +114,26 @@ fn a_large_automaton_agrees_with_dynamic_programming() {
         }
     }
     let (machine, mut random) = (cgg_tests::large::machine(900), Rng::with_seed(1));
-    assert!(!ok("build", &machine, &["--engine", "table"], "").contains("COLUMNS: [[u32; 2]; 0]"), "the layout is not the mapped one");
+    assert!(
+        !ok("build", &machine, &["--engine", "table"], "").contains("COLUMNS: [[u32; 2]; 0]"),
+        "the layout is not the mapped one"
+    );
     let mut tree = |index: usize| {
         let (width, address) = (index % 6, value(&mut random, 0, 1));
-        let (loaded, other) = (if index % 5 < 3 { address.clone() } else { value(&mut random, 0, 1) }, value(&mut random, width, 3));
-        format!("{other}\nStore{width}({address}, Op{}w{width}(Load{width}({loaded}), {other}))\n", index % 24)
+        let (loaded, other) = (
+            if index % 5 < 3 { address.clone() } else { value(&mut random, 0, 1) },
+            value(&mut random, width, 3),
+        );
+        format!(
+            "{other}\nStore{width}({address}, Op{}w{width}(Load{width}({loaded}), {other}))\n",
+            index % 24
+        )
     };
     let trees: String = (0..300).map(&mut tree).collect();
-    assert_eq!(ok("run", &machine, &["--engine", "table"], &trees), ok("run", &machine, &["--engine", "dp"], &trees));
+    assert_eq!(
+        ok("run", &machine, &["--engine", "table"], &trees),
+        ok("run", &machine, &["--engine", "dp"], &trees)
+    );
 }
 
 const DRIFTING: &str = "operator X, Pair(_, _), Drop(_);
@@ -109,22 +144,48 @@ const DRIFTING: &str = "operator X, Pair(_, _), Drop(_);
 fn auto_falls_back_and_names_what_drifts() {
     let outcome = on("run", DRIFTING, &["--cost"], "Pair(X, Drop(Pair(X, X)))");
     assert_eq!(outcome.stdout, "3\n");
-    assert!(outcome.stderr.contains("note: using dynamic programming") && outcome.stderr.contains("`value` and `idle` drift apart"), "{}", outcome.stderr);
+    assert!(
+        outcome.stderr.contains("note: using dynamic programming")
+            && outcome.stderr.contains("`value` and `idle` drift apart"),
+        "{}",
+        outcome.stderr
+    );
 }
 
 #[test]
 fn tables_are_refused_for_a_computed_cost_but_not_a_stepped_one() {
     let machine = |cost: &str| format!("operator K[i64];\nv <- K[c] <{{ {cost} }}>;");
     let refused = on("build", machine("c.count_ones()"), &["--engine", "table"], "");
-    assert!(refused.stderr.starts_with("m.md:2:1: error: cannot build tables"), "{}", refused.stderr);
-    assert_eq!(ok("run", &machine("if c.abs() < 8 { 1 } else { 4 }"), &["--engine", "table", "--cost"], "K[-7]\nK[-8]"), "1\n4\n");
+    assert!(
+        refused.stderr.starts_with("m.md:2:1: error: cannot build tables"),
+        "{}",
+        refused.stderr
+    );
+    assert_eq!(
+        ok(
+            "run",
+            &machine("if c.abs() < 8 { 1 } else { 4 }"),
+            &["--engine", "table", "--cost"],
+            "K[-7]\nK[-8]"
+        ),
+        "1\n4\n"
+    );
 }
 
 #[test]
 fn a_long_run_of_chain_rules_is_kept_in_order() {
-    let rules: String = (1..300).map(|n| format!("n{n} <- n{} <1, emit \"{n}\">;", n - 1)).collect();
+    let rules: String =
+        (1..300).map(|n| format!("n{n} <- n{} <1, emit \"{n}\">;", n - 1)).collect();
     let expected: String = (0..300).map(|n| format!("{n}\n")).collect();
     for engine in ["table", "dp"] {
-        assert_eq!(ok("run", &format!("operator X; start n299; n0 <- X <0, emit \"0\">; {rules}"), &["--engine", engine], "X"), format!("{expected}\n"));
+        assert_eq!(
+            ok(
+                "run",
+                &format!("operator X; start n299; n0 <- X <0, emit \"0\">; {rules}"),
+                &["--engine", engine],
+                "X"
+            ),
+            format!("{expected}\n")
+        );
     }
 }

@@ -4,8 +4,13 @@ use fastrand::Rng;
 
 /// Name, arity (`None` if variadic), and whether it has a payload. `C` is commutative.
 const OPERATORS: [(char, Option<usize>, bool); 7] = [
-    ('K', Some(0), true), ('V', Some(0), false), ('U', Some(1), true), ('B', Some(2), false),
-    ('C', Some(2), false), ('T', Some(3), false), ('L', None, false),
+    ('K', Some(0), true),
+    ('V', Some(0), false),
+    ('U', Some(1), true),
+    ('B', Some(2), false),
+    ('C', Some(2), false),
+    ('T', Some(3), false),
+    ('L', None, false),
 ];
 const NONTERMINALS: usize = 4;
 /// Trees with more covers than this are not enumerated.
@@ -81,11 +86,18 @@ fn call(head: String, operands: Vec<String>) -> String {
 impl Tree {
     pub fn random(random: &mut Rng, depth: usize) -> Self {
         let (name, arity) = operator(random, depth);
-        Self(name, if has_payload(name) { random.i64(-2..4) } else { 0 }, (0..arity).map(|_| Self::random(random, depth - 1)).collect())
+        Self(
+            name,
+            if has_payload(name) { random.i64(-2..4) } else { 0 },
+            (0..arity).map(|_| Self::random(random, depth - 1)).collect(),
+        )
     }
 
     pub fn text(&self) -> String {
-        call(if has_payload(self.0) { format!("{}[{}]", self.0, self.1) } else { self.0.into() }, self.2.iter().map(Self::text).collect())
+        call(
+            if has_payload(self.0) { format!("{}[{}]", self.0, self.1) } else { self.0.into() },
+            self.2.iter().map(Self::text).collect(),
+        )
     }
 }
 
@@ -99,7 +111,9 @@ impl Template {
             false => Self::Nonterminal(random.usize(..NONTERMINALS)),
         };
         let mut operands: Vec<Self> = (0..arity).map(operand).collect();
-        operands.extend((name == 'L' && random.bool()).then(|| Self::Rest(random.usize(..NONTERMINALS))));
+        operands.extend(
+            (name == 'L' && random.bool()).then(|| Self::Rest(random.usize(..NONTERMINALS))),
+        );
         Self::Operator(name, operands)
     }
 
@@ -109,7 +123,11 @@ impl Template {
             Self::Nonterminal(nonterminal) => format!("n{nonterminal}"),
             Self::Rest(nonterminal) => format!("n{nonterminal}.."),
             Self::Operator(name, operands) => {
-                let head = if has_payload(*name) { format!("{name}[p{payloads}]") } else { name.to_string() };
+                let head = if has_payload(*name) {
+                    format!("{name}[p{payloads}]")
+                } else {
+                    name.to_string()
+                };
                 *payloads += usize::from(has_payload(*name));
                 call(head, operands.iter().map(|operand| operand.text(payloads)).collect())
             }
@@ -125,7 +143,9 @@ impl Template {
             Self::Operator(name, operands) => (*name, operands),
         };
         let is_open = matches!(operands.last(), Some(Self::Rest(_)));
-        if name != tree.0 || !(operands.len() == tree.2.len() || (is_open && operands.len() <= tree.2.len() + 1)) {
+        if name != tree.0
+            || !(operands.len() == tree.2.len() || (is_open && operands.len() <= tree.2.len() + 1))
+        {
             return Vec::new();
         }
         so_far.payloads.extend(has_payload(name).then_some(tree.1));
@@ -133,8 +153,13 @@ impl Template {
             let mut start = so_far.clone();
             start.swaps.push(*swapped);
             (0..tree.2.len()).fold(vec![start], |fits, written| {
-                let (template, at) = (&operands[written.min(operands.len() - 1)], if *swapped { 1 - written } else { written });
-                fits.into_iter().flat_map(|fit| template.fits(&tree.2[at], &[path, &[at]].concat(), fit)).collect()
+                let (template, at) = (
+                    &operands[written.min(operands.len() - 1)],
+                    if *swapped { 1 - written } else { written },
+                );
+                fits.into_iter()
+                    .flat_map(|fit| template.fits(&tree.2[at], &[path, &[at]].concat(), fit))
+                    .collect()
             })
         };
         [false, true][..1 + usize::from(name == 'C')].iter().flat_map(in_order).collect()
@@ -154,34 +179,66 @@ impl Grammar {
             };
             let mut payloads = usize::from(matches!(template, Template::Nonterminal(_)));
             template.text(&mut payloads);
-            let predicate = Some(PREDICATES[random.usize(..PREDICATES.len())]).filter(|formula| formula.0 <= payloads && random.usize(..3) == 0);
+            let predicate = Some(PREDICATES[random.usize(..PREDICATES.len())])
+                .filter(|formula| formula.0 <= payloads && random.usize(..3) == 0);
             let cost = COSTS[random.usize(..COSTS.len() - usize::from(!computed))];
-            let is_allowed = cost.0 <= payloads && (computed || matches!(template, Template::Operator(..)));
-            let replacement = if index < NONTERMINALS { index } else { random.usize(..NONTERMINALS) };
-            rules.push(Rule { replacement, template, predicate, cost: if is_allowed { cost } else { COSTS[index % 2] } });
+            let is_allowed =
+                cost.0 <= payloads && (computed || matches!(template, Template::Operator(..)));
+            let replacement =
+                if index < NONTERMINALS { index } else { random.usize(..NONTERMINALS) };
+            rules.push(Rule {
+                replacement,
+                template,
+                predicate,
+                cost: if is_allowed { cost } else { COSTS[index % 2] },
+            });
         }
         random.shuffle(&mut rules);
         Self(rules)
     }
 
     pub fn text(&self) -> String {
-        let mut text = String::from("operator K[i64], V, U[i64](_), B(_, _), C(_, _) commutative, T(_, _, _), L(..);\nfeature on;\nstart n0;\n");
+        let mut text = String::from(
+            "operator K[i64], V, U[i64](_), B(_, _), C(_, _) commutative, T(_, _, _), L(..);\nfeature on;\nstart n0;\n",
+        );
         for (number, rule) in self.0.iter().enumerate() {
             let mut payloads = 0;
-            let (template, is_chain) = (rule.template.text(&mut payloads), matches!(rule.template, Template::Nonterminal(_)));
-            let holes: String = (0..payloads + usize::from(is_chain)).map(|payload| format!(" {{p{payload}}}")).collect();
-            let predicate = rule.predicate.map_or(String::new(), |formula| format!(" if {}", formula.1));
-            let line = format!("{template} <{}, emit \"r{number}{holes}\">{predicate};\n", rule.cost.1);
-            text += &format!("n{} <- {}", rule.replacement, if is_chain { format!("x: {}", line.replace("p0", "x.payload()")) } else { line });
+            let (template, is_chain) = (
+                rule.template.text(&mut payloads),
+                matches!(rule.template, Template::Nonterminal(_)),
+            );
+            let holes: String = (0..payloads + usize::from(is_chain))
+                .map(|payload| format!(" {{p{payload}}}"))
+                .collect();
+            let predicate =
+                rule.predicate.map_or(String::new(), |formula| format!(" if {}", formula.1));
+            let line =
+                format!("{template} <{}, emit \"r{number}{holes}\">{predicate};\n", rule.cost.1);
+            text += &format!(
+                "n{} <- {}",
+                rule.replacement,
+                if is_chain { format!("x: {}", line.replace("p0", "x.payload()")) } else { line }
+            );
         }
         text
     }
 
     /// Every cover of `tree` as `goal`, unless there are too many. `above` are the goals that chain
     /// rules have already passed through at this node; going round again never wins.
-    pub fn covers(&self, tree: &Tree, goal: usize, on: bool, above: &[usize]) -> Option<Vec<Cover>> {
+    pub fn covers(
+        &self,
+        tree: &Tree,
+        goal: usize,
+        on: bool,
+        above: &[usize],
+    ) -> Option<Vec<Cover>> {
         let mut all = Vec::new();
-        for (number, rule) in self.0.iter().enumerate().filter(|(_, rule)| rule.replacement == goal && !above.contains(&goal)) {
+        for (number, rule) in self
+            .0
+            .iter()
+            .enumerate()
+            .filter(|(_, rule)| rule.replacement == goal && !above.contains(&goal))
+        {
             let is_chain = matches!(rule.template, Template::Nonterminal(_));
             for mut fit in rule.template.fits(tree, &[], Fit::default()) {
                 fit.payloads.extend(is_chain.then_some(tree.1));
@@ -190,15 +247,33 @@ impl Grammar {
                     continue;
                 }
                 fit.operands.sort_by(|a, b| a.0.cmp(&b.0));
-                let mut covers = vec![Cover { cost, choices: vec![(0, number, fit.swaps)], text: String::new() }];
+                let mut covers = vec![Cover {
+                    cost,
+                    choices: vec![(0, number, fit.swaps)],
+                    text: String::new(),
+                }];
                 for (_, subtree, wanted) in fit.operands {
-                    let options = self.covers(subtree, wanted, on, &if is_chain { [above, &[goal]].concat() } else { Vec::new() })?;
+                    let options = self.covers(
+                        subtree,
+                        wanted,
+                        on,
+                        &if is_chain { [above, &[goal]].concat() } else { Vec::new() },
+                    )?;
                     (all.len() + covers.len() * options.len() <= MAX_COVERS).then_some(())?;
-                    covers = covers.iter().flat_map(|cover| options.iter().map(|option| cover.then(option))).collect();
+                    covers = covers
+                        .iter()
+                        .flat_map(|cover| options.iter().map(|option| cover.then(option)))
+                        .collect();
                 }
                 for mut cover in covers {
                     cover.choices[0].0 = if is_chain { cover.choices[1].0 + 1 } else { 0 };
-                    cover.text += &format!("r{number}{}\n", fit.payloads.iter().map(|payload| format!(" {payload}")).collect::<String>());
+                    cover.text += &format!(
+                        "r{number}{}\n",
+                        fit.payloads
+                            .iter()
+                            .map(|payload| format!(" {payload}"))
+                            .collect::<String>()
+                    );
                     all.push(cover);
                 }
             }
@@ -209,6 +284,10 @@ impl Grammar {
 
 impl Cover {
     fn then(&self, next: &Self) -> Self {
-        Self { cost: self.cost + next.cost, choices: [&self.choices[..], &next.choices].concat(), text: format!("{}{}", self.text, next.text) }
+        Self {
+            cost: self.cost + next.cost,
+            choices: [&self.choices[..], &next.choices].concat(),
+            text: format!("{}{}", self.text, next.text),
+        }
     }
 }

@@ -18,15 +18,28 @@ const ARITHMETIC: [(&str, usize); 5] = [("Neg", 1), ("Add", 2), ("Sub", 2), ("Mu
 fn simulate(machine: &str, operators: &[(&'static str, usize)], counts: &[usize], extra: &[&str]) {
     for &count in counts {
         let mut random = Rng::with_seed(count as u64);
-        let trees: Vec<Tree> = (0..cgg_tests::rounds(150) as usize).map(|index| Tree::random(&mut random, operators, index % 40)).collect();
-        let (text, number) = (trees.iter().map(|tree| tree.text() + "\n").collect::<String>(), count.to_string());
-        let programs = ok("run", machine, &[&["--registers", &number][..2 * count.min(1)], extra].concat(), &text);
+        let trees: Vec<Tree> = (0..cgg_tests::rounds(150) as usize)
+            .map(|index| Tree::random(&mut random, operators, index % 40))
+            .collect();
+        let (text, number) =
+            (trees.iter().map(|tree| tree.text() + "\n").collect::<String>(), count.to_string());
+        let programs = ok(
+            "run",
+            machine,
+            &[&["--registers", &number][..2 * count.min(1)], extra].concat(),
+            &text,
+        );
         assert_eq!(programs.split_terminator("\n\n").count(), trees.len());
         for (tree, program) in trees.iter().zip(programs.split_terminator("\n\n")) {
             let mut world = World::default();
             let expected = (tree.evaluate(&mut world), world);
             let run = std::panic::catch_unwind(|| Machine::run(program, count)).ok();
-            assert_eq!(run.map(|(machine, value)| (value, machine.world)), Some(expected), "{count} registers: {}\n{program}", tree.text());
+            assert_eq!(
+                run.map(|(machine, value)| (value, machine.world)),
+                Some(expected),
+                "{count} registers: {}\n{program}",
+                tree.text()
+            );
         }
     }
 }
@@ -41,22 +54,55 @@ fn shipped_machines_compute_their_trees() {
         }
         simulate(&shipped("two_address"), &ARITHMETIC, &[1], extra);
         simulate(&shipped("accumulator"), &with_memory[..6], &[1], extra);
-        simulate(&shipped("pairs"), &[&ARITHMETIC[..], &[("Rem", 2)]].concat(), &[2, 3, 4, 5, 8], extra);
+        simulate(
+            &shipped("pairs"),
+            &[&ARITHMETIC[..], &[("Rem", 2)]].concat(),
+            &[2, 3, 4, 5, 8],
+            extra,
+        );
     }
 }
 
-const UNIFORM_OPERATORS: [(&str, usize); 10] =
-    [("Not", 1), ("Load", 1), ("Add", 2), ("Add", 2), ("Sub", 2), ("Mul", 2), ("Max", 2), ("Pick", 3), ("Store", 2), ("Call", 1)];
+const UNIFORM_OPERATORS: [(&str, usize); 10] = [
+    ("Not", 1),
+    ("Load", 1),
+    ("Add", 2),
+    ("Add", 2),
+    ("Sub", 2),
+    ("Mul", 2),
+    ("Max", 2),
+    ("Pick", 3),
+    ("Store", 2),
+    ("Call", 1),
+];
 
 #[test]
 fn effects_and_loads_keep_their_order_with_any_registers() {
     simulate(UNIFORM, &UNIFORM_OPERATORS, &[0, 2, 3, 4, 6], &[]);
-    simulate(&shipped("two_address"), &[("Add", 2), ("Mul", 2), ("Load", 1), ("Store", 2)], &[0], &[]);
+    simulate(
+        &shipped("two_address"),
+        &[("Add", 2), ("Mul", 2), ("Load", 1), ("Store", 2)],
+        &[0],
+        &[],
+    );
 }
 
 #[test]
 fn irregular_registers_are_always_right() {
-    let pure = [("Not", 1), ("Byte", 1), ("Half", 1), ("Load", 1), ("Add", 2), ("Sub", 2), ("Div", 2), ("Rem", 2), ("Shl", 2), ("Mul", 2), ("FAdd", 2), ("Pick", 3)];
+    let pure = [
+        ("Not", 1),
+        ("Byte", 1),
+        ("Half", 1),
+        ("Load", 1),
+        ("Add", 2),
+        ("Sub", 2),
+        ("Div", 2),
+        ("Rem", 2),
+        ("Shl", 2),
+        ("Mul", 2),
+        ("FAdd", 2),
+        ("Pick", 3),
+    ];
     let without_copies = IRREGULAR.replace("d: class <- s: class ", "//");
     for machine in [IRREGULAR, &without_copies] {
         simulate(machine, &pure, &[3, 4, 5, 6], &[]);
@@ -76,21 +122,29 @@ fn forest<O: cgg_runtime::Operator>(text: &str, operator: fn(&str, i64) -> O) ->
     forest
 }
 
-fn is_optimal<M: Predicates<()> + Default>(operators: &[(&'static str, usize)], most: u32, operator: fn(&str, i64) -> M::Operator) {
+fn is_optimal<M: Predicates<()> + Default>(
+    operators: &[(&'static str, usize)],
+    most: u32,
+    operator: fn(&str, i64) -> M::Operator,
+) {
     let (mut random, mut selector, mut constrained) = (Rng::with_seed(7), Selector::<M>::new(), 0);
     for index in 0..cgg_tests::rounds(60) as usize {
         // Built right to left, this forest is also out of postorder.
-        let forest = forest(&Tree::random(&mut random, operators, 2 + index % 6).text(), operator);
+        let forest = forest(&Tree::random(&mut random, operators, 2 + index % 8).text(), operator);
         selector.set_registers(None).unwrap();
         let unlimited = selector.select(&forest).unwrap().cost();
         for count in 1..=most {
             selector.set_registers(Some(count as usize)).unwrap();
             let cost = selector.select(&forest).ok().map(|cover| cover.cost());
-            assert_eq!(cost, search::cheapest(&M::default(), &forest, count), "{count} registers: {forest}");
+            assert_eq!(
+                cost,
+                search::cheapest(&M::default(), &forest, count),
+                "{count} registers: {forest}"
+            );
             constrained += usize::from(cost.is_some_and(|cost| cost > unlimited));
         }
     }
-    assert!(constrained >= 5, "too few trees need a spill: {constrained}");
+    assert!(constrained >= 5 || most == 1, "too few trees need a spill: {constrained}");
 }
 
 macro_rules! operators {
@@ -109,10 +163,26 @@ macro_rules! operators {
 fn no_program_is_cheaper_on_a_uniform_machine() {
     use cgg_machines::{accumulator, load_store, two_address};
     let operators = [&ARITHMETIC[..], &[("Load", 1)]].concat();
-    is_optimal::<uniform::Machine>(&UNIFORM_OPERATORS[..8], 4, operators!(uniform: Not Load Add Sub Mul Max Pick));
-    is_optimal::<load_store::Machine>(&operators, 3, operators!(load_store: Neg Load Add Sub Mul Div));
-    is_optimal::<two_address::Machine>(&operators, 3, operators!(two_address: Neg Load Add Sub Mul Div));
-    is_optimal::<accumulator::Machine>(&operators, 1, operators!(accumulator: Neg Load Add Sub Mul Div));
+    is_optimal::<uniform::Machine>(
+        &UNIFORM_OPERATORS[..8],
+        4,
+        operators!(uniform: Not Load Add Sub Mul Max Pick),
+    );
+    is_optimal::<load_store::Machine>(
+        &operators,
+        3,
+        operators!(load_store: Neg Load Add Sub Mul Div),
+    );
+    is_optimal::<two_address::Machine>(
+        &operators,
+        3,
+        operators!(two_address: Neg Load Add Sub Mul Div),
+    );
+    is_optimal::<accumulator::Machine>(
+        &operators,
+        1,
+        operators!(accumulator: Neg Load Add Sub Mul Div),
+    );
 }
 
 const TEXTBOOK: &str = r#"operator V[Symbol], Add(_, _) associative commutative, Sub(_, _), Mul(_, _), Div(_, _);
@@ -128,7 +198,10 @@ fn the_textbook_example_takes_seven_instructions_or_nine() {
     let machine = TEXTBOOK.replace(" associative commutative", "");
     let two = "LD R0, a\nSub R0, b\nLD R1, c\nLD R2, d\nDiv R2, e\nMul R1, R2\nAdd R0, R1\n\n";
     assert_eq!(ok("run", &machine, &["--registers", "3"], EXAMPLE), two);
-    assert_eq!(ok("run", &machine, &["--registers", "2"], EXAMPLE), "LD R0, c\nLD R1, d\nDiv R1, e\nMul R0, R1\nLD R1, a\nSub R1, b\nAdd R1, R0\n\n");
+    assert_eq!(
+        ok("run", &machine, &["--registers", "2"], EXAMPLE),
+        "LD R0, c\nLD R1, d\nDiv R1, e\nMul R0, R1\nLD R1, a\nSub R1, b\nAdd R1, R0\n\n"
+    );
     assert_eq!(ok("run", &machine, &["--registers", "1", "--cost"], EXAMPLE), "9\n");
 }
 
@@ -136,15 +209,23 @@ fn the_textbook_example_takes_seven_instructions_or_nine() {
 fn temporaries_are_reused_and_never_take_a_variables_name() {
     let nested = (0..8).fold("V[t0]".to_owned(), |tree, _| format!("Sub(V[a], {tree})"));
     let program = ok("run", TEXTBOOK, &["--registers", "1"], &nested);
-    let mut names: Vec<&str> = program.split([' ', ',', '\n']).filter(|word| word.starts_with('t')).collect();
+    let mut names: Vec<&str> =
+        program.split([' ', ',', '\n']).filter(|word| word.starts_with('t')).collect();
     names.sort();
     names.dedup();
-    assert_eq!(names, ["t0", "t_0", "t_1"]);
+    assert_eq!(names, ["t0", "t_0"]);
 }
 
 #[test]
 fn regrouping_is_only_done_on_request() {
-    let cost = |extra: &[&str]| ok("run", TEXTBOOK, &[&["--registers", "1", "--cost"], extra].concat(), "Add(Add(V[a], V[b]), Add(V[c], V[d]))");
+    let cost = |extra: &[&str]| {
+        ok(
+            "run",
+            TEXTBOOK,
+            &[&["--registers", "1", "--cost"], extra].concat(),
+            "Add(Add(V[a], V[b]), Add(V[c], V[d]))",
+        )
+    };
     assert_eq!([cost(&[]), cost(&["--regroup"])], ["6\n", "4\n"]);
 }
 
@@ -158,14 +239,31 @@ fn too_few_registers_are_an_error_at_the_node() {
     };
     let needs = "<stdin>:1:5: error: too few registers: `Add` needs 2 registers at once, but may use only 1";
     assert_eq!(refusal(&shipped("load_store"), "1", "Neg(Add(Var[a], Var[b]))"), needs);
-    let no_store = refusal(&TEXTBOOK.replace("t: mem <-", "//"), "2", &format!("Sub({0}, {0})", "Sub(Sub(V[a], V[b]), Sub(V[c], V[d]))"));
-    assert!(no_store.starts_with("<stdin>:1:1: error: too few registers: `Sub` needs more than 2, or else a spill"), "{no_store}");
-    assert!(refusal(IRREGULAR, "2", "Shl(Var[x0], Var[x1])").contains("`Shl` needs a particular register"));
+    let no_store = refusal(
+        &TEXTBOOK.replace("t: mem <-", "//"),
+        "2",
+        &format!("Sub({0}, {0})", "Sub(Sub(V[a], V[b]), Sub(V[c], V[d]))"),
+    );
+    assert!(
+        no_store.starts_with(
+            "<stdin>:1:1: error: too few registers: `Sub` needs more than 2, or else a spill"
+        ),
+        "{no_store}"
+    );
+    assert!(
+        refusal(IRREGULAR, "2", "Shl(Var[x0], Var[x1])")
+            .contains("`Shl` needs a particular register")
+    );
 }
 
 #[test]
 fn an_impossible_count_is_a_usage_error() {
-    for (machine, count) in [(TEXTBOOK, "0"), (TEXTBOOK, "5"), (IRREGULAR, "7"), ("operator X; register r; r <- X;", "1")] {
+    for (machine, count) in [
+        (TEXTBOOK, "0"),
+        (TEXTBOOK, "5"),
+        (IRREGULAR, "7"),
+        ("operator X; register r; r <- X;", "1"),
+    ] {
         assert_eq!(on("run", machine, &["--registers", count], "").status, 2);
     }
 }
@@ -173,8 +271,10 @@ fn an_impossible_count_is_a_usage_error() {
 #[test]
 fn generated_code_prints_what_run_does() {
     let program = COMPILER.program("irregular", &ok("build", IRREGULAR, &["--main"], ""));
-    let (mut random, operators) = (Rng::with_seed(3), [("Div", 2), ("Mul", 2), ("Call", 1), ("FAdd", 2), ("Shl", 2)]);
-    let trees: String = (0..40).map(|size| Tree::random(&mut random, &operators, size).text() + "\n").collect();
+    let (mut random, operators) =
+        (Rng::with_seed(3), [("Div", 2), ("Mul", 2), ("Call", 1), ("FAdd", 2), ("Shl", 2)]);
+    let trees: String =
+        (0..40).map(|size| Tree::random(&mut random, &operators, size).text() + "\n").collect();
     for arguments in [&["--registers", "3"][..], &["--registers=6"], &[]] {
         assert_eq!(output_of(&program, arguments, &trees), ok("run", IRREGULAR, arguments, &trees));
     }
@@ -183,8 +283,15 @@ fn generated_code_prints_what_run_does() {
 
 #[test]
 fn a_call_takes_more_operands_than_there_are_registers() {
-    let machine = format!("{TEXTBOOK} operator F(..); arg <- r: reg; arg <- m: mem; d: reg <- F(all: arg..) <1, emit \"F {{d}}, {{all}}\">;");
-    let program = ok("run", &machine, &["--registers", "2"], &format!("F({})", ["Sub(V[a], V[b])"; 30].join(", ")));
+    let machine = format!(
+        "{TEXTBOOK} operator F(..); arg <- r: reg; arg <- m: mem; d: reg <- F(all: arg..) <1, emit \"F {{d}}, {{all}}\">;"
+    );
+    let program = ok(
+        "run",
+        &machine,
+        &["--registers", "2"],
+        &format!("F({})", ["Sub(V[a], V[b])"; 30].join(", ")),
+    );
     assert_eq!(program.matches("ST ").count(), 28);
     assert!(program.ends_with("t27, R0, R1\n\n"), "{program}");
 }

@@ -18,7 +18,11 @@ const WORDS: i64 = 5;
 impl World {
     fn load(&self, address: i64) -> i64 {
         let address = address.rem_euclid(WORDS);
-        self.log.iter().rev().find(|(stored, _)| *stored == address).map_or(1000 + 37 * address, |&(_, value)| value)
+        self.log
+            .iter()
+            .rev()
+            .find(|(stored, _)| *stored == address)
+            .map_or(1000 + 37 * address, |&(_, value)| value)
     }
 
     fn store(&mut self, address: i64, value: i64) -> i64 {
@@ -43,7 +47,13 @@ impl World {
             ("rem", [a, b]) => a.checked_rem(*b).unwrap_or(0),
             ("shl", [a, b]) => a.wrapping_shl(*b as u32),
             ("max", [a, b]) => *a.max(b),
-            ("pick", [a, b, c]) => if a % 2 == 0 { *b } else { *c },
+            ("pick", [a, b, c]) => {
+                if a % 2 == 0 {
+                    *b
+                } else {
+                    *c
+                }
+            }
             other => panic!("no such operation: {other:?}"),
         }
     }
@@ -53,21 +63,34 @@ impl Tree {
     /// A tree of `size` operators from `operators`, each given with its arity, over variables and constants.
     pub fn random(random: &mut Rng, operators: &[(&'static str, usize)], size: usize) -> Self {
         if size == 0 {
-            return if random.usize(..3) == 0 { Self("Const", Some([0, 1, 2, 4, -3, 5000][random.usize(..6)]), Vec::new()) } else { Self("Var", Some(random.i64(..).rem_euclid(WORDS)), Vec::new()) };
+            return if random.usize(..3) == 0 {
+                Self("Const", Some([0, 1, 2, 4, -3, 5000][random.usize(..6)]), Vec::new())
+            } else {
+                Self("Var", Some(random.i64(..).rem_euclid(WORDS)), Vec::new())
+            };
         }
         let (name, arity) = operators[random.usize(..operators.len())];
         let mut sizes = vec![0; arity];
         // Even splits need the most registers, and lopsided ones test the order.
         let favourite = random.bool().then(|| random.usize(..arity));
-        (1..size).for_each(|_| sizes[favourite.filter(|_| random.bool()).unwrap_or_else(|| random.usize(..arity))] += 1);
-        Self(name, None, sizes.into_iter().map(|size| Self::random(random, operators, size)).collect())
+        (1..size).for_each(|_| {
+            sizes[favourite.filter(|_| random.bool()).unwrap_or_else(|| random.usize(..arity))] += 1
+        });
+        Self(
+            name,
+            None,
+            sizes.into_iter().map(|size| Self::random(random, operators, size)).collect(),
+        )
     }
 
     pub fn text(&self) -> String {
         match self {
             Self("Var", Some(address), _) => format!("Var[x{address}]"),
             Self(name, Some(value), _) => format!("{name}[{value}]"),
-            Self(name, None, operands) => format!("{name}({})", operands.iter().map(Self::text).collect::<Vec<_>>().join(", ")),
+            Self(name, None, operands) => format!(
+                "{name}({})",
+                operands.iter().map(Self::text).collect::<Vec<_>>().join(", ")
+            ),
         }
     }
 
@@ -77,7 +100,8 @@ impl Tree {
             Self("Var", Some(address), _) => world.load(*address),
             Self(_, Some(value), _) => *value,
             Self(name, None, operands) => {
-                let values: Vec<i64> = operands.iter().map(|operand| operand.evaluate(world)).collect();
+                let values: Vec<i64> =
+                    operands.iter().map(|operand| operand.evaluate(world)).collect();
                 world.apply(name, &values)
             }
         }
@@ -112,10 +136,16 @@ impl Machine {
         if let Some(pointer) = operand.strip_prefix('*') {
             return Some(self.read(pointer));
         }
-        let Some((offset, base)) = operand.strip_suffix(')').and_then(|inside| inside.split_once('(')) else {
+        let Some((offset, base)) =
+            operand.strip_suffix(')').and_then(|inside| inside.split_once('('))
+        else {
             return operand.strip_prefix('x').map(|address| address.parse().unwrap());
         };
-        Some(base.split('+').map(|term| self.read(term)).fold(offset.parse().unwrap_or(0), i64::wrapping_add))
+        Some(
+            base.split('+')
+                .map(|term| self.read(term))
+                .fold(offset.parse().unwrap_or(0), i64::wrapping_add),
+        )
     }
 
     fn read(&self, operand: &str) -> i64 {
@@ -130,8 +160,12 @@ impl Machine {
         match self.address(operand) {
             Some(address) => drop(self.world.store(address, value)),
             None => {
-                let number = operand.strip_prefix(['R', 'F']).map(|number| number.parse::<usize>().unwrap());
-                assert!(number.is_none_or(|number| number < self.limit), "{operand} is past the limit");
+                let number =
+                    operand.strip_prefix(['R', 'F']).map(|number| number.parse::<usize>().unwrap());
+                assert!(
+                    number.is_none_or(|number| number < self.limit),
+                    "{operand} is past the limit"
+                );
                 self.cells.insert(operand.to_owned(), value);
                 self.result = operand.to_owned();
             }
@@ -139,7 +173,8 @@ impl Machine {
     }
 
     fn step(&mut self, mnemonic: &str, operands: &[&str]) {
-        let odd = || format!("R{}", operands[0][1..].parse::<usize>().map(|even| even | 1).unwrap());
+        let odd =
+            || format!("R{}", operands[0][1..].parse::<usize>().map(|even| even | 1).unwrap());
         match (mnemonic, operands) {
             ("LD" | "ST" | "MOV", [to, from]) => {
                 self.write(to, self.read(from));
@@ -153,20 +188,26 @@ impl Machine {
                 assert_ne!(*even, odd(), "a pair starts at an even register");
                 let values = [self.read(&odd()), self.read(b)];
                 assert!(mnemonic == "MULP" || self.read(even) == values[0] >> 63);
-                let results = ["rem", &mnemonic[..3]].map(|operation| self.world.apply(operation, &values));
+                let results =
+                    ["rem", &mnemonic[..3]].map(|operation| self.world.apply(operation, &values));
                 self.write(even, results[0]);
                 self.write(&odd(), results[1]);
             }
             // What an instruction destroys is spelt out, so that a later read of it is caught.
             ("KILL", all) => all.iter().for_each(|register| _ = self.cells.remove(*register)),
-            ("AMONG", [register, allowed @ ..]) => assert!(allowed.contains(register), "{register} is not among {allowed:?}"),
+            ("AMONG", [register, allowed @ ..]) => {
+                assert!(allowed.contains(register), "{register} is not among {allowed:?}")
+            }
             (_, [to, ..]) => {
                 let arity = match mnemonic {
                     "NEG" | "NOT" | "BYTE" | "HALF" | "CALL" => 1,
                     "PICK" => 3,
                     _ => 2,
                 };
-                let values: Vec<i64> = operands[operands.len() - arity..].iter().map(|operand| self.read(operand)).collect();
+                let values: Vec<i64> = operands[operands.len() - arity..]
+                    .iter()
+                    .map(|operand| self.read(operand))
+                    .collect();
                 let value = self.world.apply(mnemonic, &values);
                 self.write(to, value);
             }
