@@ -54,7 +54,10 @@ impl<M: Machine> Cover<'_, M> {
         let CoverBuffers { listing: Listing { steps, wiring, .. }, printer, .. } =
             &mut *self.buffers;
         let (machine, forest) = (self.machine, self.forest);
-        let underscores = underscores_for_temporaries(forest);
+        let spills = (0..steps.nodes.len() as u32)
+            .any(|step| matches!(wiring.place(step), Place::Temporary(_)));
+        let underscores =
+            if spills { underscores_for_temporaries(machine.description(), forest) } else { 0 };
         let program = Program { machine, forest, steps, wiring, underscores };
         for (number, step) in steps.iter().enumerate() {
             before(number, out)?;
@@ -71,15 +74,25 @@ impl<M: Machine> Cover<'_, M> {
     }
 }
 
-/// Temporaries are `t0`, `t1` and so on, or `t_0` if the program has a name like those, and so forth.
-fn underscores_for_temporaries<O: Operator>(forest: &Forest<O>) -> usize {
-    let clash = |operator: &O| {
-        let Payload::Text(name) = operator.payload() else { return None };
+/// Temporaries are `t0`, `t1` and so on; or `t_0` if a symbol or a register has a name like those.
+fn underscores_for_temporaries<O: Operator>(
+    description: &Description<'_>,
+    forest: &Forest<O>,
+) -> usize {
+    let symbol = |node| {
+        if let Payload::Text(name) = Node::<O>::operator(node).payload() {
+            Some(name)
+        } else {
+            None
+        }
+    };
+    let registers = description.classes.iter().flat_map(|class| class.seats).map(|seat| seat.name);
+    let clash = |name: &str| {
         let tail = name.strip_prefix('t')?;
         let digits = tail.trim_start_matches('_');
         digits.parse::<u32>().is_ok().then(|| tail.len() - digits.len() + 1)
     };
-    forest.nodes().map(Node::operator).filter_map(clash).max().unwrap_or(0)
+    forest.nodes().filter_map(symbol).chain(registers).filter_map(clash).max().unwrap_or(0)
 }
 
 struct Program<'a, M: Machine> {

@@ -38,9 +38,16 @@ impl Compiler {
         Self::with(Scratch::default(), optimise)
     }
 
-    /// For a compiler that is never dropped: it works in `folder`, which it first empties.
+    /// For a compiler that is never dropped: it works in `folder`, and clears out what earlier runs left.
     pub fn in_folder(folder: &str) -> Self {
-        drop(std::fs::remove_dir_all(folder));
+        // Another test process may be at work there now.
+        let is_stale = |entry: &std::fs::DirEntry| {
+            let age = entry.metadata().and_then(|found| found.modified()).ok().and_then(|time| time.elapsed().ok());
+            age.is_some_and(|age| age.as_secs() > 1800)
+        };
+        for entry in std::fs::read_dir(folder).into_iter().flatten().flatten().filter(is_stale) {
+            drop(std::fs::remove_dir_all(entry.path()));
+        }
         std::fs::create_dir_all(folder).expect("the folder can be made");
         Self::with(Scratch(tempfile::tempdir_in(folder).expect("the folder is writable")), false)
     }

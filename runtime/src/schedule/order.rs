@@ -34,9 +34,15 @@ impl Orderer {
             self.search(vectors, leaves, free);
         } else {
             let has_effects = (0..leaves.len()).any(|index| vector(index).touch == Touch::EFFECT);
-            self.order.sort_unstable_by_key(|&index| match has_effects && vector(index).touch != Touch::NOTHING {
-                true => (false, Reverse(usize::MAX), index),
-                false => (vector(index).reloads.is_some(), Reverse(vector(index).extent.sum()), index),
+            self.order.sort_unstable_by_key(|&index| {
+                match has_effects && vector(index).touch != Touch::NOTHING {
+                    true => (false, Reverse(usize::MAX), index),
+                    false => (
+                        vector(index).reloads.is_some(),
+                        Reverse(vector(index).extent.sum()),
+                        index,
+                    ),
+                }
             });
         }
         let reordered = self.cost(vectors, leaves, free);
@@ -75,7 +81,7 @@ impl Orderer {
                 let cost = so_far.saturating_add(vectors.entry(leaves[next].vector, free).cost);
                 let best = &mut self.subsets[done | 1 << next];
                 let is_stored = vector(next).reloads.is_none() || next == 0 || is_done(&(next - 1));
-if cost < best.0 && is_stored && !skipped.conflicts(vector(next).touch) {
+                if cost < best.0 && is_stored && !skipped.conflicts(vector(next).touch) {
                     *best = (cost, next);
                 }
                 skipped = skipped | vector(next).touch;

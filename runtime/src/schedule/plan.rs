@@ -1,6 +1,6 @@
 //! The bottom-up pass: tries every rule at every node, with every way of supplying its operands.
 
-use super::budget::{Budget, Counts, Units};
+use super::budget::{Budget, Counts};
 use super::effects::Effects;
 use super::order::Orderer;
 use super::refusal::{Obstacle, Refusal};
@@ -63,6 +63,7 @@ impl Planner {
         self.obstacles.clear();
         self.obstacles.resize(shape.records().len(), Obstacle::None);
         self.plan.clear();
+        self.seating.forget();
         let setting = Setting { description, budget, check };
         for (index, record) in (0..).zip(shape.records()) {
             self.plan.first_offer.push(self.plan.offers.len() as u32);
@@ -260,20 +261,13 @@ impl Planner {
             return Ok(need);
         }
         let tied = self.plan.tied_leaf(description, budget, way);
-        let mut named = budget.written_by(description, rule);
-        self.seating.clear();
-        for (index, leaf) in self.plan.leaves_of(way).iter().enumerate() {
-            let class = self.plan.vectors.get(leaf.vector).class;
-            named = named | budget.units(class, leaf.fixed);
-            if class != NONE {
-                let usage = if tied == Some(index) { Use::Tied } else { Use::Operand };
-                self.seating.add_value(class, leaf.fixed, usage, None);
-            }
-        }
-        match self.seating.solve(description, budget, rule, (Units::default(), Units::default())) {
-            true => Ok(need.max(budget.count_of(named))),
-            false => Err(Obstacle::Seats),
-        }
+        let leaves = self.plan.leaves_of(way).iter().enumerate().map(|(index, leaf)| {
+            let usage = if tied == Some(index) { Use::Tied } else { Use::Operand };
+            (self.plan.vectors.get(leaf.vector).class, leaf.fixed, usage)
+        });
+        let operands = leaves.filter(|&(class, ..)| class != NONE);
+        let Kind::Apply(pattern, _) = way.kind else { return Ok(need) };
+        self.seating.footprint(description, budget, pattern, operands).map(|named| need.max(named)).ok_or(Obstacle::Seats)
     }
 
     /// Merges an instruction's costs into the vector of its result. Returns whether any was better.
@@ -291,7 +285,7 @@ impl Planner {
         let vector = self.vector_for(setting, matched.rule, &way);
         let Plan { vectors, leaves, ways, .. } = &mut self.plan;
         let stored = usize::from(vectors.get(vector).reloads.is_some());
-let leaves = &leaves[way.leaves.start as usize + stored..way.leaves.end as usize];
+        let leaves = &leaves[way.leaves.start as usize + stored..way.leaves.end as usize];
         let reach = leaves.iter().map(|leaf| vectors.get(leaf.vector));
         let extent = reach.fold(need, |extent, leaf| extent.max(leaf.extent + (held - leaf.width)));
         let mut reachable = false;
@@ -322,15 +316,23 @@ let leaves = &leaves[way.leaves.start as usize + stored..way.leaves.end as usize
         let Way { node, nonterminal, .. } = *way;
         let (mut touch, mut reloads) = (self.effects.of(node), None);
         if touch != Touch::NOTHING && rule.role == Role::Define && way.deferred == [NEVER; 2] {
-            let (leaves, vector) = (self.plan.leaves_of(way), |leaf: &Leaf| self.plan.vectors.get(leaf.vector));
-            let is_store = |leaf: &&Leaf| vector(leaf).node == node && setting.description.nonterminals[usize::from(vector(leaf).nonterminal)].memory;
+            let (leaves, vector) =
+                (self.plan.leaves_of(way), |leaf: &Leaf| self.plan.vectors.get(leaf.vector));
+            let is_store = |leaf: &&Leaf| {
+                vector(leaf).node == node
+                    && setting.description.nonterminals[usize::from(vector(leaf).nonterminal)]
+                        .memory
+            };
             reloads = leaves.first().filter(is_store).map(|leaf| leaf.vector);
             if reloads.is_some() || leaves.iter().all(|leaf| vector(leaf).touch == Touch::NOTHING) {
                 touch = Touch::NOTHING;
             }
         }
         let all = &mut self.plan.vectors.all;
-        let is_it = |&known: &usize| (all[known].nonterminal, all[known].touch, all[known].reloads) == (nonterminal, touch, reloads);
+        let is_it = |&known: &usize| {
+            (all[known].nonterminal, all[known].touch, all[known].reloads)
+                == (nonterminal, touch, reloads)
+        };
         (self.first_vector..all.len()).find(is_it).unwrap_or_else(|| {
             let class = setting.description.class_of(nonterminal);
             let (width, extent) = (setting.budget.width(class), Counts::default());
@@ -345,8 +347,11 @@ let leaves = &leaves[way.leaves.start as usize + stored..way.leaves.end as usize
         let mut on_offer = false;
         for position in 0..self.plan.offers_at(node).len() {
             let way = self.plan.way(self.plan.offers_at(node)[position]);
-            if let [.., last] = self.plan.leaves_of(way) && (last.vector == vector || self.plan.vectors.get(last.vector).reloads == Some(vector)) {
- on_offer |= matches!(way.kind, Kind::InPlace) && last.vector == vector;
+            if let [.., last] = self.plan.leaves_of(way)
+                && (last.vector == vector
+                    || self.plan.vectors.get(last.vector).reloads == Some(vector))
+            {
+                on_offer |= matches!(way.kind, Kind::InPlace) && last.vector == vector;
                 self.mark_improved(way.nonterminal);
             }
         }
@@ -367,7 +372,9 @@ let leaves = &leaves[way.leaves.start as usize + stored..way.leaves.end as usize
             let Entry { cost, chains, .. } = *self.plan.vectors.entry(vector, budget.total);
             self.offer(Way { kind: Kind::Early(vector), cost, chains, ..way });
         } else if !on_offer {
-            self.plan.leaves.extend(reloads.into_iter().chain([vector]).map(|vector| Leaf { vector, fixed: NONE }));
+            self.plan.leaves.extend(
+                reloads.into_iter().chain([vector]).map(|vector| Leaf { vector, fixed: NONE }),
+            );
             self.offer(Way { leaves: at..self.plan.leaves.len() as u32, ..way });
         }
     }

@@ -1,15 +1,15 @@
 //! Finds a register for everything that is live at one instruction, moving as little as it can.
 //! This is a backtracking search, but nearly always succeeds on its first descent.
 
-use super::budget::{Budget, Units};
+use super::budget::{Budget, Counts, Units};
 use crate::v1::{Description, NONE, Role, Rule};
 use alloc::vec::Vec;
-use core::cmp::Reverse;
+use core::{cmp::Reverse, ops::Range};
 
 /// How many seats the search may try. Giving up makes the caller spill, which is always sound.
 const MAX_TRIES: usize = 4096;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Use {
     /// Belongs to a later instruction, so it must survive this one.
     Bystander,
@@ -38,6 +38,9 @@ pub(super) struct Seating {
     /// The ranked seats of each item being tried.
     options: Vec<(u8, u16)>,
     tries: usize,
+    /// What `footprint` has answered: by pattern, the operands asked about and the answer.
+    known: Vec<(u16, Range<usize>, Option<Counts>)>,
+    known_operands: Vec<(u16, u16, Use)>,
 }
 
 struct Demands<'a> {
@@ -59,6 +62,44 @@ pub(super) fn misfit(units: Units, prefer: Units, avoid: Units) -> u8 {
 impl Seating {
     pub fn clear(&mut self) {
         self.items.clear();
+    }
+
+    /// Must be called when the budget may have changed.
+    pub fn forget(&mut self) {
+        self.known.clear();
+        self.known_operands.clear();
+    }
+
+    /// How many particular registers an instruction names, if it can be seated when nothing else is
+    /// live. Each operand is a class, a fixed seat and a use.
+    pub fn footprint(
+        &mut self,
+        description: &Description<'_>,
+        budget: &Budget,
+        pattern: u16,
+        operands: impl Iterator<Item = (u16, u16, Use)>,
+    ) -> Option<Counts> {
+        let start = self.known_operands.len();
+        self.known_operands.extend(operands);
+        let asked = start..self.known_operands.len();
+        let position = self.known.binary_search_by(|(other, known, _)| {
+            (other, &self.known_operands[known.clone()]).cmp(&(&pattern, &self.known_operands[asked.clone()]))
+        });
+        if let Ok(position) = position {
+            self.known_operands.truncate(start);
+            return self.known[position].2;
+        }
+        let rule = description.rule_of(pattern);
+        let mut named = budget.written_by(description, rule);
+        self.clear();
+        for index in asked.clone() {
+            let (class, fixed, usage) = self.known_operands[index];
+            named = named | budget.units(class, fixed);
+            self.add_value(class, fixed, usage, None);
+        }
+        let answer = self.solve(description, budget, rule, Default::default()).then(|| budget.count_of(named));
+        self.known.insert(position.unwrap_or_else(|position| position), (pattern, asked, answer));
+        answer
     }
 
     pub fn add_value(&mut self, class: u16, fixed: u16, usage: Use, current: Option<u16>) {

@@ -153,20 +153,26 @@ impl Sequence {
         // A reload's first leaf is its store, which the reload's user has made a task of.
         let skipped = usize::from(stored.is_some());
         let (leaves, first_task) = (&plan.leaves_of(plan.way(top))[skipped..], self.tasks.len());
-        let task_of = |leaf: usize| stored.filter(|_| leaf == 0).unwrap_or((first_task + leaf - skipped) as u32);
+        let task_of = |leaf: usize| {
+            stored.filter(|_| leaf == 0).unwrap_or((first_task + leaf - skipped) as u32)
+        };
         for (index, leaf) in leaves.iter().enumerate() {
             let vector = plan.vectors.get(leaf.vector);
             let added = self.add_task(plan, top, free, vector.class, leaf.fixed);
-            self.tasks[added as usize].stored = vector.reloads.map(|_| task_of(index + skipped - 1));
+            self.tasks[added as usize].stored =
+                vector.reloads.map(|_| task_of(index + skipped - 1));
         }
         self.orderer.best(&plan.vectors, leaves, free);
         for &index in &self.orderer.order {
             let (vector, leaf) = (leaves[index].vector, &mut self.tasks[first_task + index]);
             let entry = plan.vectors.entry(vector, free);
-            (leaf.way, leaf.pattern, leaf.node, leaf.free) = (entry.way, entry.pattern, plan.way(entry.way).node, free);
+            (leaf.way, leaf.pattern, leaf.node, leaf.free) =
+                (entry.way, entry.pattern, plan.way(entry.way).node, free);
             free = free - plan.vectors.get(vector).width;
         }
-        self.open_tasks.extend(self.orderer.order.iter().rev().map(|&index| ((first_task + index) as u32, false)));
+        self.open_tasks.extend(
+            self.orderer.order.iter().rev().map(|&index| ((first_task + index) as u32, false)),
+        );
 
         let (first_ingredient, mut leaves_seen) = (self.recipes.len(), 0);
         self.open_ways.push((top, false));

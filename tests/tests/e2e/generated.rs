@@ -51,10 +51,11 @@ fn output_is_clean_under_clippy_without_std_or_unsafe() {
         assert!(!module.contains("unsafe"));
         library +=
             &format!("/// Doc.\n{} mod clean{index};\n", if index == 1 { "" } else { "pub" });
-        succeed(
-            std::process::Command::new("rustfmt")
-                .args(["--check", &COMPILER.scratch.write(&format!("clean{index}.rs"), module)]),
-        );
+        succeed(std::process::Command::new("rustfmt").args([
+            "--check",
+            "--edition=2024",
+            &COMPILER.scratch.write(&format!("clean{index}.rs"), module),
+        ]));
     }
     let lints = [
         "warnings",

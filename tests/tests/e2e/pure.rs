@@ -98,7 +98,7 @@ fn predicates_give_rusts_own_results() {
     let closures: String =
         predicates.iter().map(|predicate| format!("|c| {predicate},\n")).collect();
     let reference = COMPILER.program("pure_reference", &format!(
-        "#![allow(unused_parens)] use std::hint::black_box; {ITEMS}
+        "#![allow(unused_parens, unused_variables)] use std::hint::black_box; {ITEMS}
         fn main() {{
             std::panic::set_hook(Box::new(|_| ()));
             let tests: &[fn(i64) -> bool] = &[{closures}];

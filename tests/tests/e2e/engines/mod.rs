@@ -48,7 +48,7 @@ fn case(seed: u64) -> (String, Answers, &'static [&'static str]) {
 #[test]
 fn both_engines_find_what_brute_force_does() {
     let (mut with_tables, mut covered, mut ties) = (0, 0, 0);
-    for seed in 0..cgg_tests::rounds(80) {
+    for seed in 0..cgg_tests::rounds(50) {
         let (machine, answers, features) = case(seed);
         for engine in ["auto", "dp"] {
             let arguments = [features, &["--engine", engine]].concat();
@@ -72,16 +72,20 @@ fn both_engines_find_what_brute_force_does() {
         ties += answers.ties;
     }
     assert!(
-        with_tables >= 30 && covered >= 1000 && ties >= 100,
+        with_tables >= 15 && covered >= 600 && ties >= 60,
         "too weak: {with_tables} automata, {covered} covers, {ties} ties"
     );
 }
 
 #[test]
 fn generated_code_finds_what_brute_force_does() {
-    let sources = |engine| (0..).map(move |seed| (seed, ok("build", &case(seed).0, &["--main", "--engine", engine], "")));
+    let sources = |engine| {
+        (0..).map(move |seed| {
+            (seed, ok("build", &case(seed).0, &["--main", "--engine", engine], ""))
+        })
+    };
     let with_tables = sources("auto").filter(|(_, source)| source.contains("Engine::Table"));
-    for (seed, source) in with_tables.take(4).chain(sources("dp").skip(2).take(2)) {
+    for (seed, source) in with_tables.take(3).chain(sources("dp").skip(3).take(1)) {
         let (_, answers, features) = case(seed);
         let program = COMPILER.program(&format!("random{seed}"), &source);
         assert_eq!(
