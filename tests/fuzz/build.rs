@@ -1,0 +1,3 @@
+fn main() -> Result<(), cgg::Error> {
+    cgg::Build::new("reader.md").with_main(true).compile()
+}
