@@ -15,9 +15,14 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     for path in paths.iter().filter(|path| path.extension().is_some_and(|ending| ending == "md")) {
         let name = path.file_stem().unwrap_or_default().to_string_lossy();
         if name != SHARED {
-            cgg::Build::new(path).compile()?;
+            cgg::Build::new(path).deny_warnings(true).compile()?;
             modules += &format!("cgg_runtime::include_machine!(pub {name});\n");
         }
     }
-    Ok(std::fs::write(PathBuf::from(std::env::var("OUT_DIR")?).join("modules.rs"), modules)?)
+    let folder = PathBuf::from(std::env::var("OUT_DIR")?);
+    std::fs::write(
+        folder.join("two_address_main.rs"),
+        cgg::Build::new("two_address.md").with_main(true).generate()?,
+    )?;
+    Ok(std::fs::write(folder.join("modules.rs"), modules)?)
 }

@@ -40,6 +40,7 @@ pub struct Build {
     text: Option<Vec<u8>>,
     engine: Engine,
     deny_warnings: bool,
+    target: Target,
 }
 
 /// What one generation leaves, whether or not it worked.
@@ -59,6 +60,7 @@ impl Build {
             text: None,
             engine: Engine::Auto,
             deny_warnings: false,
+            target: Target::Module,
         }
     }
 
@@ -75,6 +77,11 @@ impl Build {
     /// Makes any warning that the machine does not allow an error.
     pub fn deny_warnings(self, deny_warnings: bool) -> Self {
         Self { deny_warnings, ..self }
+    }
+
+    /// Adds a `main` that behaves as `cgg run` does, as `cgg build --main` would.
+    pub fn with_main(self, with_main: bool) -> Self {
+        Self { target: if with_main { Target::Program } else { Target::Module }, ..self }
     }
 
     /// Writes `NAME.rs` to Cargo's `OUT_DIR`, after the machine's name. Has Cargo show the warnings,
@@ -125,7 +132,7 @@ impl Build {
                 .as_ref()
                 .map_or_else(|| File::read(&self.path), |text| File::from_bytes(&self.path, text));
             let module = file.map_err(Error::plain).and_then(|file| {
-                let output = pipeline::generate(file, self.engine, Target::Module, &mut report);
+                let output = pipeline::generate(file, self.engine, self.target, &mut report);
                 output
                     .map(|output| (output.module, output.text))
                     .map_err(|_| Error(report.render()))

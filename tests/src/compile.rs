@@ -42,7 +42,11 @@ impl Compiler {
     pub fn in_folder(folder: &str) -> Self {
         // Another test process may be at work there now.
         let is_stale = |entry: &std::fs::DirEntry| {
-            let age = entry.metadata().and_then(|found| found.modified()).ok().and_then(|time| time.elapsed().ok());
+            let age = entry
+                .metadata()
+                .and_then(|found| found.modified())
+                .ok()
+                .and_then(|time| time.elapsed().ok());
             age.is_some_and(|age| age.as_secs() > 1800)
         };
         for entry in std::fs::read_dir(folder).into_iter().flatten().flatten().filter(is_stale) {

@@ -5,6 +5,11 @@ pub mod compile;
 pub mod derive;
 pub mod large;
 
+/// Has the examples of a page of the manual run as documentation tests.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/rust-api.md")]
+struct Manual;
+
 use std::path::{Path, PathBuf};
 
 /// The workspace's folder.

@@ -20,7 +20,7 @@ use intern::Interner;
 use rustc_hash::FxHashMap;
 
 /// Units of work allowed, each some tens of nanoseconds in a release build. A grammar whose costs
-/// are seen to drift gets only the first; `Effort::Thorough` gets the last in any case.
+/// are seen to drift gets only the first; `Effort::Thorough` gets the last, or a quarter of it.
 const WORK_WHILE_DRIFTING: usize = 600_000;
 const WORK_QUICK: usize = 2_000_000;
 const WORK_FOR_EACH_PRODUCTION: usize = 8_000;
@@ -102,9 +102,12 @@ pub fn build(grammar: &Grammar, normal: &Normal, effort: Effort) -> Result<Table
     let quick =
         (WORK_QUICK + WORK_FOR_EACH_PRODUCTION * normal.productions.len()).min(WORK_THOROUGH);
     let mut outcome = Err(Exhausted);
-    for budget in [WORK_WHILE_DRIFTING, quick / 4, quick / 2, quick, WORK_THOROUGH] {
+    for budget in
+        [WORK_WHILE_DRIFTING, quick / 4, quick / 2, quick, WORK_THOROUGH / 4, WORK_THOROUGH]
+    {
         let has_had_enough = builder.work > 0 && (builder.spread > suspicious || budget > quick);
-        if outcome.is_err() && (effort == Effort::Thorough || !has_had_enough) {
+        let is_hopeless = builder.spread > suspicious && budget > WORK_THOROUGH / 4;
+        if outcome.is_err() && !is_hopeless && (effort == Effort::Thorough || !has_had_enough) {
             builder.budget = budget;
             outcome = builder.complete();
         }

@@ -19,7 +19,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use splice::Splicer;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Target {
     /// A module's file.
     Module,

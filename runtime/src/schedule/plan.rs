@@ -267,7 +267,10 @@ impl Planner {
         });
         let operands = leaves.filter(|&(class, ..)| class != NONE);
         let Kind::Apply(pattern, _) = way.kind else { return Ok(need) };
-        self.seating.footprint(description, budget, pattern, operands).map(|named| need.max(named)).ok_or(Obstacle::Seats)
+        self.seating
+            .footprint(description, budget, pattern, operands)
+            .map(|named| need.max(named))
+            .ok_or(Obstacle::Seats)
     }
 
     /// Merges an instruction's costs into the vector of its result. Returns whether any was better.

@@ -83,7 +83,8 @@ impl Seating {
         self.known_operands.extend(operands);
         let asked = start..self.known_operands.len();
         let position = self.known.binary_search_by(|(other, known, _)| {
-            (other, &self.known_operands[known.clone()]).cmp(&(&pattern, &self.known_operands[asked.clone()]))
+            (other, &self.known_operands[known.clone()])
+                .cmp(&(&pattern, &self.known_operands[asked.clone()]))
         });
         if let Ok(position) = position {
             self.known_operands.truncate(start);
@@ -97,7 +98,9 @@ impl Seating {
             named = named | budget.units(class, fixed);
             self.add_value(class, fixed, usage, None);
         }
-        let answer = self.solve(description, budget, rule, Default::default()).then(|| budget.count_of(named));
+        let answer = self
+            .solve(description, budget, rule, Default::default())
+            .then(|| budget.count_of(named));
         self.known.insert(position.unwrap_or_else(|position| position), (pattern, asked, answer));
         answer
     }

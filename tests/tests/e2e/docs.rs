@@ -100,6 +100,8 @@ fn the_tutorial_works_word_for_word_from_a_git_url() {
     shell
         .env("CGG", format!("file://{}", root().display()))
         .env("CARGO_INSTALL_ROOT", scratch.path("installed"));
+    // Optimising the command would take minutes, and show nothing more.
+    shell.env("CARGO_PROFILE_RELEASE_OPT_LEVEL", "0").env_remove("CARGO_TARGET_DIR");
     succeed(shell.env(
         "PATH",
         format!("{}:{}", scratch.path("installed/bin"), std::env::var("PATH").unwrap()),
