@@ -100,8 +100,8 @@ fn limits_are_stated() {
         refusal(format!("@f({}) {{}}", "a: int,".repeat(10_001))),
         "the limit is 10000 parameters"
     );
-    let long = format!("@main {{ print{}; }}", " a".repeat(2_000_000));
-    assert_eq!(refusal(long), "a program's limit is 2000000 instructions and operands");
+    let long = format!("@main {{ print{}; }}", " a".repeat(1_000_000));
+    assert_eq!(refusal(long), "a program's limit is 1000000 instructions and operands");
 }
 
 /// Test threads have small stacks, so recursion over any of these would overflow.

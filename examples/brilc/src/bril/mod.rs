@@ -15,7 +15,7 @@ use crate::Diagnostic;
 /// The largest file that is read, in bytes.
 pub const LARGEST_FILE: usize = 64 << 20;
 /// The most functions, parameters, instructions and operands, all together.
-const LARGEST_PROGRAM: usize = 2_000_000;
+const LARGEST_PROGRAM: usize = 1_000_000;
 /// The most parameters of one function.
 const MOST_PARAMETERS: usize = 10_000;
 
