@@ -7,10 +7,9 @@ mod common;
 use std::fs::{self, File};
 use std::path::Path;
 use std::process::Command;
-use std::time::Instant;
 
 use brilc::{Options, Target};
-use common::{ALLOCATORS, Executable, Sample, assembly, corpus};
+use common::{ALLOCATORS, Executable, Sample, corpus};
 
 /// The functions that brilift's objects call, in terms of brilc's runtime.
 const ADAPTER: &str = include_str!("adapter.c");
@@ -108,22 +107,13 @@ fn main() {
 
     let compared = rows.iter().filter(|row| row.1[0].is_some()).count();
     println!("\ngeometric means; brilift compiles {compared} of {} programs", rows.len());
-    println!(
-        "{:9} {:>9} {:>9} {:>9} {:>16}",
-        "allocator", "/ colour", "/ brilift", "/ speed", "ms to compile all"
-    );
+    println!("{:9} {:>9} {:>9} {:>9}", "allocator", "/ colour", "/ brilift", "/ speed");
     for (column, options) in options.iter().enumerate() {
         let to_peer = |level: usize| {
             geometric_mean(rows.iter().filter_map(|(own, peer)| Some(own[column] / peer[level]?)))
         };
         let to_colour = geometric_mean(rows.iter().map(|(own, _)| own[column] / own[2]));
-        let compile_all = |_| {
-            let start = Instant::now();
-            samples.iter().for_each(|sample| drop(assembly(&sample.source, options)));
-            start.elapsed()
-        };
-        let time = (0..9).map(compile_all).min().unwrap().as_secs_f64() * 1e3;
         let name = format!("{:?}", options.allocator);
-        println!("{name:9} {to_colour:9.3} {:9.3} {:9.3} {time:16.1}", to_peer(0), to_peer(1));
+        println!("{name:9} {to_colour:9.3} {:9.3} {:9.3}", to_peer(0), to_peer(1));
     }
 }
