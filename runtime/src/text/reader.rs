@@ -25,6 +25,9 @@ pub fn needs_quotes(text: &str) -> bool {
         || text.starts_with(CURLY_QUOTES)
 }
 
+/// The most nodes on one line, which keeps a tree within a few GiB of memory.
+const MAX_NODES: usize = 12_000_000;
+
 const CURLY_QUOTES: [char; 4] = ['“', '”', '‘', '’'];
 
 #[doc(hidden)]
@@ -62,7 +65,7 @@ impl<O: Operator> TreeReader<O> {
         }
         self.open.clear();
         self.children.clear();
-        loop {
+        for _ in 0..MAX_NODES {
             let (operator, span) = self.head(machine, &mut cursor)?;
             self.open.push((operator, span, self.children.len()));
             if cursor.eat('(') && !cursor.eat(')') {
@@ -87,6 +90,8 @@ impl<O: Operator> TreeReader<O> {
                 };
             }
         }
+        let message = format!("this tree has more nodes than the limit of {MAX_NODES}");
+        Err(Problem { message, span: cursor.at..cursor.at })
     }
 
     fn close(&mut self, forest: &mut Forest<O>) -> Result<NodeId, Problem> {
