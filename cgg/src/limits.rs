@@ -7,9 +7,11 @@ pub const INCLUDE_DEPTH: usize = 32;
 pub const NESTING: usize = 64;
 /// Operators and keywords in one Rust expression, each of which may nest it deeper.
 pub const EXPRESSION_LENGTH: usize = 512;
+/// One action, predicate or other piece of Rust.
+pub const RUST_BYTES: usize = 256 << 10;
 /// Declarations and rules once families are expanded, and also their text in bytes.
 pub const ITEMS: usize = 50_000;
-pub const EXPANDED_BYTES: usize = 64 << 20;
+pub const EXPANDED_BYTES: usize = 16 << 20;
 pub const OPERANDS: usize = 255;
 pub const TEMPLATE_NODES: usize = 1024;
 /// Commutative operators in one template; each doubles its forms.

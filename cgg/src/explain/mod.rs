@@ -281,7 +281,7 @@ impl Explanation {
         }
     }
 
-    /// Adds each node's costs by the number of free registers, from the selection just made.
+    /// Adds each node's cost into memory and by the number of free registers, from the selection just made.
     pub fn add_vectors(
         &mut self,
         selector: &Selector<Interpreter<'_>>,
@@ -295,16 +295,21 @@ impl Explanation {
             let vector = |(number, nonterminal): (u16, &cgg_runtime::v1::Nonterminal<'_>)| {
                 let id = ids[node.index]?;
                 let cost = |free: usize| selector.planned_cost(id, number, free as u8);
-                let least = cost(count)?;
+                let least = cost(count).filter(|_| !nonterminal.memory)?;
                 // A long vector stops where more registers stop helping.
                 let last = (1..count)
                     .find(|&free| free >= 4 && cost(free) == Some(least))
                     .unwrap_or(count);
-                let costs = (1..=last)
-                    .map(|free| cost(free).map_or("-".to_owned(), |cost| cost.to_string()));
+                let memories = (0..).zip(nonterminals).filter(|(_, other)| other.memory);
+                let stored = memories
+                    .filter_map(|(memory, _)| selector.planned_cost(id, memory, count as u8))
+                    .min();
+                let shown =
+                    |cost: Option<u64>| cost.map_or("-".to_owned(), |cost| cost.to_string());
+                let costs = [stored].into_iter().chain((1..=last).map(cost)).map(shown);
                 let costs: Vec<String> =
                     costs.chain((last < count).then(|| "…".to_owned())).collect();
-                Some(format!("{} [{}]", nonterminal.name, costs.join(", ")))
+                Some(format!("{} ({})", nonterminal.name, costs.join(", ")))
             };
             let vectors: Vec<String> = (0..).zip(nonterminals).filter_map(vector).collect();
             if !vectors.is_empty() {

@@ -143,10 +143,7 @@ impl Generator<'_> {
             }
             (ValueType::Text, Some(operand)) => quote!(__rt::format!("{}", #operand)),
             (ValueType::Text, None) => quote!(__rt::String::new()),
-            (ValueType::Declared(_), Some(operand)) => {
-                quote!(::core::convert::Into::into(#operand))
-            }
-            (ValueType::Declared(_), None) => quote!(::core::convert::Into::into(())),
+            (ValueType::Declared(_), operand) => quote!(#operand),
         }
     }
 

@@ -1,7 +1,7 @@
 //! Gives each nonterminal the type that Rust actions see, and checks that every rule can make one.
 
 use super::resolve::Resolver;
-use super::{Action, Grammar, NonterminalId, Rule, Storage, ValueType};
+use super::{Action, Grammar, NonterminalId, Piece, Rule, Storage, ValueType};
 use crate::diagnostic::Diagnostic;
 
 impl Rule {
@@ -34,25 +34,47 @@ impl Resolver<'_> {
             return;
         }
         for rule in &self.grammar.rules {
-            let name = &self.grammar[rule.replacement].name.text;
-            let lacks_value = match (&self.grammar[rule.replacement].value, &rule.action) {
-                (_, Action::Rust(_)) => false,
-                (ValueType::Register, Action::Text(_)) => true,
-                (ValueType::Declared(_), Action::None | Action::Emit(_)) => {
-                    rule.passed_operand().is_none()
-                }
-                (ValueType::Declared(_), Action::Text(_)) => true,
-                _ => false,
-            };
-            if lacks_value {
-                let lack = Diagnostic::error(
-                    rule.span,
-                    format!("this rule needs a Rust action to make the value of `{name}`"),
-                );
-                self.report.add(
-                    lack.help("the machine has Rust actions, so each nonterminal has a Rust type"),
-                );
+            if let Some(complaint) = self.grammar.mistyped(rule) {
+                let help = "the machine has Rust actions, so each nonterminal has a Rust type";
+                self.report.add(Diagnostic::error(rule.span, complaint).help(help));
             }
+        }
+    }
+}
+
+impl ValueType {
+    fn is_same(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Declared(ours), Self::Declared(theirs)) => ours.text == theirs.text,
+            _ => std::mem::discriminant(self) == std::mem::discriminant(other),
+        }
+    }
+}
+
+impl Grammar {
+    /// Why generated code could not make a rule's value, if it could not.
+    fn mistyped(&self, rule: &Rule) -> Option<String> {
+        let (name, value) = (&self[rule.replacement].name.text, &self[rule.replacement].value);
+        let passes_its_type =
+            rule.passed_operand().is_some_and(|(_, source)| self[source].value.is_same(value));
+        let views_own_type = |piece: &Piece| {
+            let Piece::Operand(slot, Some(_)) = *piece else { return false };
+            let operand = rule.template[usize::from(slot)].nonterminal();
+            operand.is_some_and(|operand| matches!(self[operand].value, ValueType::Declared(_)))
+        };
+        let lack = || Some(format!("this rule needs a Rust action to make the value of `{name}`"));
+        match (value, &rule.action) {
+            (ValueType::Register, _) if rule.tied.is_some() && !passes_its_type => Some(format!(
+                "`{name}` has no Rust type of its own, so it cannot be tied to an operand that has"
+            )),
+            (_, Action::Text(pieces) | Action::Emit(pieces))
+                if pieces.iter().any(views_own_type) =>
+            {
+                Some("a register with a Rust type of its own has no numbered names".into())
+            }
+            (ValueType::Register | ValueType::Declared(_), Action::Text(_)) => lack(),
+            (ValueType::Declared(_), Action::None | Action::Emit(_)) if !passes_its_type => lack(),
+            _ => None,
         }
     }
 }

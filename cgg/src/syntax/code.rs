@@ -148,6 +148,12 @@ impl Code {
         what: &str,
         sources: &Sources,
     ) -> Result<T, Diagnostic> {
+        if self.text.len() > limits::RUST_BYTES {
+            return Err(Diagnostic::error(
+                self.span,
+                format!("this Rust is longer than the limit of {} KiB", limits::RUST_BYTES >> 10),
+            ));
+        }
         let tokens = self.tokens(sources)?;
         if longest_expression(tokens.clone(), 0) > limits::EXPRESSION_LENGTH {
             let (length, depth) = (limits::EXPRESSION_LENGTH, limits::NESTING);

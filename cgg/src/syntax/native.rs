@@ -28,6 +28,15 @@ pub(super) fn parse(file: u32, text: &str, report: &mut Report) -> Result<Vec<It
     Ok(expander.items)
 }
 
+/// How much is measured again after an error. Beyond it, pest's own guard keeps the stack safe.
+const RECHECKED_BYTES: usize = 1 << 16;
+
+fn check_nesting(text: &str, span: Span, report: &mut Report) -> Result<(), Reported> {
+    let Some(offset) = nesting::too_deep(text) else { return Ok(()) };
+    let complaint = format!("nested deeper than the limit of {}", limits::NESTING);
+    Err(report.add(Diagnostic::error(span.part(offset..offset + 1), complaint)))
+}
+
 /// The items that parse, and a stand-in for each rule that does not. Fails if a declaration is
 /// broken, since every use of what it declares would then be reported too.
 fn split<'t>(
@@ -37,16 +46,9 @@ fn split<'t>(
 ) -> Result<(Vec<Parsed<'t>>, Vec<Item>), Reported> {
     let (mut done, mut open, mut broken) =
         (Vec::new(), Vec::<(Parsed<'t>, Vec<Parsed<'t>>)>::new(), Vec::new());
-    let (mut at, mut outcome, mut measured) = (0, Ok(()), false);
+    let (mut at, mut outcome) = (0, Ok(()));
+    check_nesting(text, Span::new(file, 0..text.len()), report)?;
     loop {
-        // After an error the text may be read from the middle of what was taken for a string.
-        if !std::mem::replace(&mut measured, true)
-            && let Some(offset) = nesting::too_deep(&text[at..])
-        {
-            let complaint = format!("nested deeper than the limit of {}", limits::NESTING);
-            return Err(report
-                .add(Diagnostic::error(Span::new(file, at + offset..at + offset + 1), complaint)));
-        }
         at += Native::parse(Rule::blank, &text[at..]).map_or(0, |blank| blank.as_str().len());
         if at == text.len() {
             break;
@@ -58,6 +60,9 @@ fn split<'t>(
             Ok(pair) => {
                 let span = whole.part(0..pair.as_str().len());
                 at = span.end as usize;
+                if !broken.is_empty() || outcome.is_err() {
+                    check_nesting(pair.as_str(), span, report)?;
+                }
                 if let Some(stray) = expected::stray_character(pair.as_str(), span) {
                     outcome = Err(report.add(stray));
                 }
@@ -86,7 +91,10 @@ fn split<'t>(
                     }
                     None => outcome = Err(Reported),
                 }
-                (at, measured) = (at + skipped, false);
+                at += skipped;
+                // Reading may now go on from the middle of what was taken for a string.
+                let next = &text[at..text.floor_char_boundary(at + RECHECKED_BYTES)];
+                check_nesting(next, Span::new(file, at..text.len()), report)?;
             }
         }
         if report.is_swamped() {

@@ -24,18 +24,19 @@ fn each_limit_is_refused_by_name() {
             "limit of 64",
         ),
         (predicate(nest("(", "true", ")", 100_000)), "limit of 64"),
+        (format!("{HEAD}v <- K <1, {{ {} }}>;", "x; ".repeat(100_000)), "limit of 256 KiB"),
         (predicate(nest("!", "true", "", 20_000)), "limit of 512 operators"),
         (predicate(nest("", "c > 0", " + 1", 20_000)), "limit of 512 operators"),
         (predicate(nest("|a, b| ", "true", "", 20_000)), "limit of 512 operators"),
         (
-            predicate(nest("if true { true } else ", "{ true }", "", 5_000)),
+            predicate(nest("if true { true } else ", "{ true }", "", 2_000)),
             "limit of 512 operators",
         ),
         (format!("{HEAD}context {};", nest("A<B, ", "C", ">", 20_000)), "limit of 512 operators"),
         (format!("{HEAD}{}", nest("for a in [1, 2, 3, 4] {", "", "}", 40)), "limit of 50000 items"),
         (
             format!("{HEAD}for a in [1] {{ {} }}", nest("for a in [a + a + a + a] {", "", "}", 40)),
-            "64 MiB",
+            "or 16 MiB",
         ),
         (
             format!("{HEAD}v <- {};", nest("C(K, ", "v", ")", 11)),
