@@ -51,7 +51,7 @@ pub trait Tree<O>: Copy {
 /// How many entries a [`Stack`] holds before it allocates.
 const INLINE_DEPTH: usize = 256;
 /// How deep and how large a tree the quick walk is sure to manage. Its path is filled in for each.
-const SHALLOW: usize = 16;
+const SHALLOW: usize = 12;
 const SMALL: usize = 256;
 
 /// A stack for values that borrow from the caller, so that no longer-lived buffer can hold them.

@@ -3,6 +3,7 @@
 
 use super::Builder;
 use super::pack::MAX_ENTRIES;
+use crate::normal::Production;
 use cgg_runtime::v1::{Plan, RUN_WINDOW};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cmp::Reverse;
@@ -22,9 +23,11 @@ impl Plans {
     /// `None` if they would be too large.
     pub fn new(builder: &Builder<'_>, nonterminals: usize) -> Option<Self> {
         let goals = nonterminals + builder.normal.helpers.len();
-        // Whole bytes are the cheapest to unpack. A run passes through each nonterminal at most once.
-        let width = |most: usize| (most.max(1).ilog2() + 1).max(8);
-        let longest = builder.states.items().iter().map(|(_, choices)| choices.len()).max()?;
+        let width = |most: usize| most.max(1).ilog2() + 1;
+        let all = builder.states.items().iter().flat_map(|(_, choices)| {
+            choices.iter().map(|&(_, chosen)| derivation(builder, choices, chosen).count())
+        });
+        let longest = all.max().unwrap_or(0);
         let (mut runs, mut size) = (Runs { count_bits: width(longest), ..Runs::default() }, 0);
         let mut rows = Vec::new();
         for (class, choices) in builder.states.items() {
@@ -35,8 +38,8 @@ impl Plans {
             (size.max(runs.patterns.len()) <= MAX_ENTRIES).then_some(())?;
             rows.push(row);
         }
-        // One more than any goal marks an empty cell.
-        let bits = [width(goals), runs.count_bits, width(runs.patterns.len())];
+        // One more than any goal marks an empty cell. Whole bytes are the cheapest to unpack.
+        let bits = [width(goals).max(8), runs.count_bits, width(runs.patterns.len())];
         let size =
             Some(Plan::bytes(bits)).filter(|&size| size <= 8 && bits[1] + bits[2] <= u32::BITS)?;
         runs.patterns.extend([0; RUN_WINDOW]);
@@ -101,20 +104,27 @@ impl Runs {
     }
 }
 
+/// The production `chosen` in a state, then those that its chain rules start from.
+fn derivation<'b>(
+    builder: &'b Builder<'_>,
+    choices: &'b [(u16, u16)],
+    chosen: u16,
+) -> impl Iterator<Item = &'b Production> {
+    let production = |index: u16| &builder.normal.productions[usize::from(index)];
+    std::iter::successors(Some(production(chosen)), move |last| {
+        let source = last.children[0].filter(|_| last.code.is_none())?;
+        Some(production(choices[choices.binary_search_by_key(&source, |choice| choice.0).ok()?].1))
+    })
+}
+
 fn own_plans(builder: &Builder<'_>, choices: &[(u16, u16)], runs: &mut Runs) -> Option<Vec<Plan>> {
     let mut derivations = Vec::new();
-    for &(goal, mut chosen) in choices {
-        let mut run = Vec::new();
-        let base = loop {
-            let production = &builder.normal.productions[usize::from(chosen)];
-            run.push(production.pattern?);
-            let (None, Some(source)) = (production.code, production.children[0]) else {
-                break production;
-            };
-            chosen = choices[choices.binary_search_by_key(&source, |choice| choice.0).ok()?].1;
-        };
+    for &(goal, chosen) in choices {
+        let steps = || derivation(builder, choices, chosen);
+        let mut run: Vec<u16> =
+            steps().map(|production| production.pattern).collect::<Option<_>>()?;
         run.reverse();
-        derivations.push((goal, base.children, run));
+        derivations.push((goal, steps().last()?.children, run));
     }
     derivations.sort_by_key(|(_, _, run)| Reverse(run.len()));
     let plan = |(goal, children, run): (u16, [Option<u16>; 2], Vec<u16>)| Plan {

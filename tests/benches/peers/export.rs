@@ -3,7 +3,7 @@
 use cgg_runtime::v1::{Description, Part, Pattern};
 use cgg_tests::Scratch;
 use cgg_tests::derive::{Deriver, operands_of, plain_patterns};
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 const TREES: usize = 20_000;
 
@@ -16,18 +16,23 @@ pub fn write(description: &Description<'_>, folder: &Scratch) {
         .collect();
     let header = format!("%start {}\n{terms}%%\n", nonterminal(description, description.start));
     let (mut brg, mut md, mut guards) = (header.clone(), header, BTreeSet::new());
-    for (number, pattern) in (1..).zip(plain_patterns(description)) {
+    // Without their guards some rules are alike, and of two alike leaves burg keeps the last.
+    let mut cheapest = BTreeMap::new();
+    for pattern in reachable_patterns(description) {
         let (rule, cost) = (&description.rules[usize::from(pattern.rule)], pattern.cost);
         let replacement = nonterminal(description, rule.replacement);
-        brg += &format!(
-            "{replacement}: {} = {number} ({cost});\n",
-            template(description, pattern, 0, None)
-        );
+        let least = cheapest
+            .entry(format!("{replacement}: {}", template(description, pattern, 0, None)))
+            .or_insert(cost);
+        *least = cost.min(*least);
         md += &format!(
             "{replacement}: {} \"\" {cost}\n",
             template(description, pattern, 0, Some(&mut guards))
         );
     }
+    brg.extend(
+        (1..).zip(cheapest).map(|(number, (rule, cost))| format!("{rule} = {number} ({cost});\n")),
+    );
     md.extend(guards);
     let mut deriver = Deriver::new(description, 1);
     let trees: String = (0..TREES).map(|_| deriver.tree(description.start, 4) + "\n").collect();
@@ -36,7 +41,25 @@ pub fn write(description: &Description<'_>, folder: &Scratch) {
     }
 }
 
+/// iburg refuses a nonterminal that the start does not lead to.
+fn reachable_patterns<'a>(description: &Description<'a>) -> impl Iterator<Item = &'a Pattern<'a>> {
+    let (rules, mut reached) = (description.rules, BTreeSet::from([description.start]));
+    for _ in description.nonterminals {
+        for rule in plain_patterns(description).map(|pattern| &rules[usize::from(pattern.rule)]) {
+            if reached.contains(&rule.replacement) {
+                reached.extend(rule.operands.iter().map(|operand| operand.1));
+            }
+        }
+    }
+    plain_patterns(description)
+        .filter(move |pattern| reached.contains(&rules[usize::from(pattern.rule)].replacement))
+}
+
+/// lburg's output takes the start to be called `stmt`.
 fn nonterminal(description: &Description<'_>, index: u16) -> String {
+    if index == description.start {
+        return "stmt".into();
+    }
     format!("n_{}", description.nonterminals[usize::from(index)].name)
 }
 

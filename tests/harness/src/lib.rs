@@ -147,14 +147,11 @@ where
     let mut sides: Vec<Side<'_>> = peers.iter().flat_map(Peer::sides).collect();
     sides.extend(flat_sides::<Burg>("cgg brg", &plain));
     sides.extend(flat_sides::<Lburg>("cgg md", &guarded));
+    let whole = std::slice::from_ref(&dynamic.all);
     // A new selector remembers nothing, so this pays for all its dynamic programming in each pass.
-    sides.push((
-        "cgg dp label".into(),
-        Box::new(|| label(&mut Selector::<Dp>::new(), &dynamic.batches)),
-    ));
+    sides.push(("cgg dp label".into(), Box::new(|| label(&mut Selector::<Dp>::new(), whole))));
     let mut warm = Selector::<Dp>::new();
-    let batches = &dynamic.batches;
-    sides.push(("cgg dp label again".into(), Box::new(move || label(&mut warm, batches))));
+    sides.push(("cgg dp label again".into(), Box::new(move || label(&mut warm, whole))));
     let pointers = own_tree::build(&plain.all);
     let (mut selector, mut forest) = (Selector::<Burg>::new(), Forest::new());
     let mut flatten_and_label = move |batch: &[&own_tree::Node<'_, Burg::Operator>]| {
