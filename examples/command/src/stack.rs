@@ -150,7 +150,7 @@ mod tables {
         pattern_rules: &PATTERN_RULES,
         thresholds: &THRESHOLDS,
         engine: Engine::Table(Automaton {
-            class_bits: 8, first_decision: 1280, plan_bits: [8, 8, 8],
+            class_bits: 8, first_decision: 1280, plan_bits: [8, 1, 3],
             rows: &ROWS,
             columns: &COLUMNS,
             maps: &MAPS,
@@ -233,10 +233,9 @@ mod tables {
         1, 6, 3, 0, 5, 1, 8, 1, 9, 10, 1, 11, 12,
     ];
 
-    pub(super) static PLANS: [u8; 73] = [
-        0, 0, 0, 1, 0, 1, 0, 0, 0, 0, 2, 0, 0, 0, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0,
-        2, 0, 0, 0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 1, 2, 0, 0, 1, 1, 3, 0, 0, 0, 1, 4, 0, 0, 2, 1, 5, 0, 0, 0, 0, 0,
-        0, 0, 0,
+    pub(super) static PLANS: [u8; 60] = [
+        0, 0, 0, 1, 1, 0, 0, 0, 2, 0, 0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 2, 0, 0, 0, 0, 0, 0,
+        3, 0, 0, 0, 5, 0, 0, 1, 7, 0, 0, 0, 9, 0, 0, 2, 11, 0, 0, 0, 0, 0, 0, 0, 0,
     ];
 
     pub(super) static RUNS: [u16; 10] = [
