@@ -36,7 +36,7 @@ fn answers(grammar: &Grammar, random: &mut Rng, on: bool) -> Answers {
 }
 
 fn case(seed: u64) -> (String, Answers, &'static [&'static str]) {
-    let (mut random, on) = (Rng::with_seed(seed), seed % 3 == 0);
+    let (mut random, on) = (Rng::with_seed(seed), seed.is_multiple_of(3));
     let grammar = Grammar::random(&mut random, seed % 4 == 3);
     (
         grammar.text(),
