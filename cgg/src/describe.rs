@@ -10,6 +10,7 @@ use crate::pure::{Type, intervals::Intervals};
 use crate::source::Sources;
 use bumpalo::Bump;
 use cgg_runtime::v1::{self as rt, NONE, Part, PayloadKind, Role};
+use rustc_hash::FxHashSet;
 
 struct Describer<'a> {
     grammar: &'a Grammar,
@@ -26,10 +27,16 @@ pub fn describe<'a>(
     arena: &'a Bump,
 ) -> rt::Description<'a> {
     let this = Describer { grammar, normal, sources, arena };
+    let guarded = normal.productions.iter().filter(|production| production.guard.is_some());
+    let guarded: FxHashSet<u16> = guarded.filter_map(|production| production.code).collect();
+    let rules = || normal.patterns.iter().map(|pattern| pattern.rule.0);
+    let is_one_to_one = rules().enumerate().all(|(pattern, rule)| pattern == usize::from(rule));
     rt::Description {
         name: &grammar.name.text,
         operators: this.list(
-            (0..).zip(&grammar.operators).map(|(code, operator)| this.operator(code, operator)),
+            (0..)
+                .zip(&grammar.operators)
+                .map(|(code, operator)| this.operator(code, operator, guarded.contains(&code))),
         ),
         nonterminals: this.list((0..).zip(&grammar.nonterminals).map(|(id, nonterminal)| {
             rt::Nonterminal {
@@ -45,7 +52,7 @@ pub fn describe<'a>(
         rules: this.list(grammar.rules.iter().map(|rule| this.rule(rule))),
         patterns: this.list(normal.patterns.iter().map(|pattern| this.pattern(pattern))),
         peepholes: this.list(grammar.peepholes.iter().map(|peephole| this.peephole(peephole))),
-        pattern_rules: this.list(normal.patterns.iter().map(|pattern| pattern.rule.0)),
+        pattern_rules: this.list(rules().filter(|_| !is_one_to_one)),
         thresholds: &normal.thresholds,
         engine: tables.map_or_else(
             || rt::Engine::Dynamic(this.candidates()),
@@ -64,7 +71,12 @@ impl<'a> Describer<'a> {
         self.arena.alloc_slice_copy(&items.into_iter().collect::<Vec<T>>())
     }
 
-    fn operator(&self, code: u16, operator: &'a grammar::Operator) -> rt::OperatorInfo<'a> {
+    fn operator(
+        &self,
+        code: u16,
+        operator: &'a grammar::Operator,
+        guarded: bool,
+    ) -> rt::OperatorInfo<'a> {
         rt::OperatorInfo {
             name: &operator.name.text,
             code,
@@ -81,6 +93,7 @@ impl<'a> Describer<'a> {
                 Some(_) => PayloadKind::Other,
             },
             default: operator.default,
+            guarded,
             touch: operator.touch,
             statement: operator.statement,
             commutative: operator.commutative,

@@ -147,3 +147,8 @@ impl Report {
         text
     }
 }
+
+/// As in `1 operand` and `2 operands`.
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

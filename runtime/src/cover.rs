@@ -26,26 +26,39 @@ impl Applied {
 /// A list of [`Applied`], kept as two arrays so that a node's steps take two stores to write.
 #[derive(Default)]
 pub(crate) struct Steps {
-    pub nodes: Vec<u32>,
-    pub patterns: Vec<u16>,
+    /// The steps, then room for more.
+    nodes: Vec<u32>,
+    patterns: Vec<u16>,
+    pub len: usize,
 }
 
 impl Steps {
     #[inline]
     pub fn push(&mut self, node: u32, pattern: u16) {
-        self.nodes.push(node);
-        self.patterns.push(pattern);
+        let (nodes, patterns) = self.room(1);
+        (nodes[0], patterns[0]) = (node, pattern);
+        self.len += 1;
     }
 
+    /// Places for `count` more steps. Those written count once `len` is raised.
     #[inline]
-    pub fn resize(&mut self, length: usize) {
+    pub fn room(&mut self, count: usize) -> (&mut [u32], &mut [u16]) {
+        if self.nodes.len() < self.len + count {
+            self.grow(self.len + count);
+        }
+        (&mut self.nodes[self.len..][..count], &mut self.patterns[self.len..][..count])
+    }
+
+    #[cold]
+    fn grow(&mut self, length: usize) {
+        let length = length + length.min(4096);
         self.nodes.resize(length, 0);
         self.patterns.resize(length, 0);
     }
 
     pub fn reverse(&mut self) {
-        self.nodes.reverse();
-        self.patterns.reverse();
+        self.nodes[..self.len].reverse();
+        self.patterns[..self.len].reverse();
     }
 
     pub fn get(&self, step: u32) -> Applied {
@@ -54,7 +67,8 @@ impl Steps {
 
     #[inline]
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Applied> + DoubleEndedIterator {
-        self.nodes.iter().zip(&self.patterns).map(|(&node, &pattern)| Applied { node, pattern })
+        let steps = self.nodes[..self.len].iter().zip(&self.patterns[..self.len]);
+        steps.map(|(&node, &pattern)| Applied { node, pattern })
     }
 }
 
@@ -70,10 +84,9 @@ pub(crate) struct Listing {
 }
 
 impl Listing {
-    /// Keeps the length of `steps`, so that the table engine need not fill it in again.
     #[inline]
     pub fn reset(&mut self) {
-        (self.computed, self.wired) = (0, false);
+        (self.steps.len, self.computed, self.wired) = (0, 0, false);
     }
 }
 
@@ -107,10 +120,8 @@ impl<V> CoverBuffers<V> {
         wiring: Option<Wiring>,
     ) -> Cover<'a, M> {
         let (nodes, patterns) = steps.iter().map(|step| (step.node, step.pattern)).unzip();
-        let steps = Steps { nodes, patterns };
         self.listing = Listing {
-            steps,
-
+            steps: Steps { nodes, patterns, len: steps.len() },
             computed,
             wired: wiring.is_some(),
             wiring: wiring.unwrap_or_default(),
@@ -218,7 +229,8 @@ impl<'a, M: Machine> Step<'a, M> {
     /// The rule's number: they count from 0 in the order written, with families expanded.
     #[inline]
     pub fn rule(self) -> usize {
-        self.description().pattern_rules[usize::from(self.applied.pattern)].into()
+        let (rules, pattern) = (self.description().pattern_rules, self.applied.pattern.into());
+        if rules.is_empty() { pattern } else { rules[pattern].into() }
     }
 
     /// The rule's replacement and template, as in `reg <- Add(reg, Const)`.

@@ -4,8 +4,10 @@
 //! nested operands cost linear time and no text is copied.
 
 use crate::cover::{CoverBuffers, Listing, Steps};
-use crate::v1::{Action, Applied, Description, Match, NONE, Payload, Piece, Place, Radix, Wiring};
-use crate::{Cover, Error, ErrorKind, Forest, Machine, Node, Operator};
+use crate::v1::{
+    Action, Applied, Description, Match, NONE, Payload, Piece, Place, Radix, Rule, Wiring,
+};
+use crate::{Cover, Error, ErrorKind, Forest, Machine, Node, Operator, Step};
 use alloc::vec::Vec;
 use core::fmt::{self, Write};
 
@@ -38,8 +40,17 @@ impl<M: Machine> Cover<'_, M> {
     ///
     /// # Errors
     ///
-    /// If `out` fails, or arithmetic in a hole overflows.
+    /// If `out` fails, if arithmetic in a hole overflows, or, before anything is written, if the
+    /// cover has a Rust action: only [`reduce`](Self::reduce) runs those.
     pub fn emit(mut self, out: &mut impl Write) -> Result<(), Error> {
+        let mut matches = self.steps().map(Step::matched);
+        if let Some(matched) = matches.find(|matched| matches!(matched.rule.action, Action::Rust)) {
+            let Rule { file, line, .. } = matched.rule;
+            let complaint =
+                alloc::format!("has the Rust action at {file}:{line}, which only `reduce` runs");
+            return Err(Error::at(ErrorKind::RustAction, "cannot print", matched.root, &complaint));
+        }
+        drop(matches);
         self.emit_steps(out, |_, _| Ok(()))
     }
 
@@ -54,8 +65,8 @@ impl<M: Machine> Cover<'_, M> {
         let CoverBuffers { listing: Listing { steps, wiring, .. }, printer, .. } =
             &mut *self.buffers;
         let (machine, forest) = (self.machine, self.forest);
-        let spills = (0..steps.nodes.len() as u32)
-            .any(|step| matches!(wiring.place(step), Place::Temporary(_)));
+        let spills =
+            (0..steps.len as u32).any(|step| matches!(wiring.place(step), Place::Temporary(_)));
         let underscores =
             if spills { underscores_for_temporaries(machine.description(), forest) } else { 0 };
         let program = Program { machine, forest, steps, wiring, underscores };
@@ -216,9 +227,12 @@ fn overflow<O: Operator>(matched: Match<'_, O>) -> Error {
 #[doc(hidden)]
 impl Radix {
     pub fn write(self, value: i128, out: &mut impl Write) -> fmt::Result {
-        let Self::Hex { prefix, upper, bits } = self else { return write!(out, "{value}") };
+        let Self::Hex { prefix, upper, bits, digits } = self else { return write!(out, "{value}") };
         let value = value as u128 & (u128::MAX >> (128 - u32::from(bits)));
-        let prefix = if prefix { "0x" } else { "" };
-        if upper { write!(out, "{prefix}{value:X}") } else { write!(out, "{prefix}{value:x}") }
+        let (prefix, digits) = (if prefix { "0x" } else { "" }, usize::from(digits));
+        match upper {
+            true => write!(out, "{prefix}{value:0digits$X}"),
+            false => write!(out, "{prefix}{value:0digits$x}"),
+        }
     }
 }

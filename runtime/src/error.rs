@@ -20,6 +20,8 @@ pub enum ErrorKind {
     TooLarge,
     /// Arithmetic in a text action overflowed.
     Overflow,
+    /// A cover with a Rust action was asked to `emit`.
+    RustAction,
     /// The output refused the text.
     Write,
 }

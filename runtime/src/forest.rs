@@ -193,9 +193,10 @@ impl<O: Operator> Writer<'_, O> {
         }
         *self.records.get_mut(self.next)? = record;
         if O::HAS_GUARDS {
-            // Pushing first and dropping a 0 after needs no branch.
-            let bits = operator.as_ref().map_or(0, |operator| operator.payload().bits());
-            let kept = self.payloads.len() + usize::from(bits != 0);
+            // Pushing first and dropping after needs no branch.
+            let read = |operator: &O| (operator.payload().bits(), operator.info().guarded);
+            let (bits, guarded) = operator.as_ref().map_or((0, false), read);
+            let kept = self.payloads.len() + usize::from(guarded & (bits != 0));
             self.payloads.push((self.next as u32, bits));
             self.payloads.truncate(kept);
         }

@@ -128,12 +128,15 @@ impl<M: Machine> Selector<M> {
         let Self { machine, goal, labeller, scheduler, cover } = self;
         let description = machine.description();
         labeller.label(machine, forest, cx)?;
-        if scheduler.is_limited() || forest.shape.has_hazard {
+        if scheduler.is_limited() || (forest.shape.has_hazard && forest.shape.tangled) {
             labeller.check_roots(description, forest, *goal)?;
             let forest = scheduler.schedule(machine, forest, cx, *goal, &mut cover.listing)?;
             return Ok(Cover { machine, forest, buffers: cover });
         }
         labeller.cover(machine, forest, *goal, &mut cover.listing)?;
+        if forest.shape.has_hazard {
+            scheduler.repair(machine, forest, cx, *goal, &mut cover.listing)?;
+        }
         Ok(Cover { machine, forest, buffers: cover })
     }
 
@@ -200,7 +203,7 @@ impl Labeller {
                 automaton,
                 &records[node as usize],
                 self.states[node as usize],
-                nonterminal,
+                nonterminal.into(),
             )
             .is_some(),
             Engine::Dynamic(_) => self.dynamic.derives(node, nonterminal),
@@ -254,7 +257,6 @@ impl Labeller {
         self.pending.clear();
         self.pending.extend(self.roots.iter().map(|&root| (root, goal)));
         let Listing { steps, computed, .. } = cover;
-        steps.resize(0);
         engine::walk(forest.shape.records(), &mut self.pending, steps, |node, goal, steps| {
             match &description.engine {
                 Engine::Table(automaton) => {
@@ -262,14 +264,14 @@ impl Labeller {
                         automaton,
                         &forest.shape.records()[node as usize],
                         self.states[node as usize],
-                        goal,
+                        goal.into(),
                     );
                     let plan = plan.expect("the goal is derived");
                     table::patterns(automaton, plan.run)
                         .iter()
                         .rev()
                         .for_each(|&pattern| steps.push(node, pattern));
-                    plan.children
+                    plan.children.map(|goal| goal as u16)
                 }
                 Engine::Dynamic(candidates) => {
                     self.dynamic.derive(candidates, (node, goal), steps, computed)

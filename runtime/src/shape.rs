@@ -27,7 +27,7 @@ pub(crate) struct Shape {
     /// The records, then room for more, which lets a whole tree be written without a `push`.
     pub room: Vec<Record>,
     pub len: usize,
-    /// The records whose payloads are integers other than 0, in order, if any rule tests one.
+    /// The records, in order, whose payloads are not 0 and are of an operator that some rule guards.
     pub payloads: Vec<(u32, i64)>,
     /// Whether some node is shared or out of postorder.
     pub tangled: bool,

@@ -35,6 +35,12 @@ impl Numbering {
         Place::Virtual { class, number: self.reserve(1) }
     }
 
+    #[inline]
+    pub fn temporary(&mut self) -> Place {
+        self.temporaries += 1;
+        Place::Temporary(self.temporaries - 1)
+    }
+
     /// Sets `count` register numbers aside, and returns the first.
     #[inline]
     pub fn reserve(&mut self, count: usize) -> u32 {
@@ -49,10 +55,7 @@ impl Numbering {
             Role::Define if rule.tied == NONE => {
                 self.register(description.class_of(rule.replacement))
             }
-            Role::Store => {
-                self.temporaries += 1;
-                Place::Temporary(self.temporaries - 1)
-            }
+            Role::Store => self.temporary(),
             _ => Place::Nowhere,
         }
     }
@@ -124,22 +127,30 @@ impl Wiring {
     ) {
         self.clear();
         let mut numbering = Numbering::default();
-        // What no later step has taken at the end are the roots.
-        let mut untaken = core::mem::take(&mut self.roots);
         for step in steps.iter() {
             let matched = Match::new(description, step.pattern, shape.site(step.node));
-            let start = untaken.len() - matched.operand_count();
-            let mut place = numbering.result(description, matched.rule);
-            if matched.rule.role == Role::Define && matched.rule.tied != NONE {
-                place =
-                    self.place(untaken[start + matched.span_of(matched.rule.tied.into()).start]);
-            }
-            let scratch =
-                matched.rule.scratch.iter().map(|&Scratch(class, _)| numbering.register(class));
-            let number = self.push(&untaken[start..], place, scratch);
-            untaken.truncate(start);
-            untaken.push(number);
+            self.connect(description, matched, &mut numbering);
         }
+    }
+
+    /// Wires the next of steps in postorder. Until a later step takes its result, it is a root.
+    pub(crate) fn connect(
+        &mut self,
+        description: &Description<'_>,
+        matched: Match<'_, ()>,
+        numbering: &mut Numbering,
+    ) {
+        let mut untaken = core::mem::take(&mut self.roots);
+        let start = untaken.len() - matched.operand_count();
+        let mut place = numbering.result(description, matched.rule);
+        if matched.rule.role == Role::Define && matched.rule.tied != NONE {
+            place = self.place(untaken[start + matched.span_of(matched.rule.tied.into()).start]);
+        }
+        let scratch =
+            matched.rule.scratch.iter().map(|&Scratch(class, _)| numbering.register(class));
+        let number = self.push(&untaken[start..], place, scratch);
+        untaken.truncate(start);
+        untaken.push(number);
         self.roots = untaken;
     }
 }

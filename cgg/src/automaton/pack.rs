@@ -19,7 +19,6 @@ const BYTE: u32 = 8;
 /// The owner of what an [`Automaton`] borrows.
 pub struct Tables {
     labelling: Labelling,
-    states: Vec<u32>,
     plans: Plans,
 }
 
@@ -32,14 +31,14 @@ struct Labelling {
     class_bits: u32,
     first_decision: u16,
     decisions: Vec<[u16; 3]>,
+    starts: Vec<u16>,
     variants: Vec<u32>,
-    /// The builder's states, in the order that `variants` counts them.
     states: Vec<u32>,
 }
 
 impl Tables {
     pub fn automaton(&self) -> Automaton<'_> {
-        let Self { labelling, states, plans } = self;
+        let Self { labelling, plans } = self;
         Automaton {
             rows: &labelling.rows,
             columns: &labelling.columns,
@@ -48,10 +47,12 @@ impl Tables {
             class_bits: labelling.class_bits,
             first_decision: labelling.first_decision,
             decisions: &labelling.decisions,
+            starts: &labelling.starts,
             variants: &labelling.variants,
-            states,
+            states: &labelling.states,
             plans: &plans.packed,
-            plan_bits: plans.bits,
+            plan_bytes: plans.bytes,
+            count_bits: plans.count_bits,
             runs: &plans.runs,
         }
     }
@@ -88,10 +89,10 @@ pub(super) fn pack(builder: &Builder<'_>, grammar: &Grammar) -> Option<Tables> {
         arities[code] = if link.is_some() { 1 } else { operator.operands.len() };
         link.inspect(|&link| arities[usize::from(link)] = 2);
     }
-    let labelling = direct(builder, &arities).or_else(|| mapped(builder, &arities))?;
     let plans = Plans::new(builder, grammar.nonterminals.len())?;
-    let states = labelling.states.iter().map(|&state| plans.starts[state as usize]).collect();
-    Some(Tables { labelling, states, plans })
+    let labelling =
+        direct(builder, &arities, &plans).or_else(|| mapped(builder, &arities, &plans))?;
+    Some(Tables { labelling, plans })
 }
 
 /// For each view, the projection of each of `classes`.
@@ -141,21 +142,22 @@ fn reachable(builder: &Builder<'_>, table: &Table) -> Interner<Outcome> {
     found
 }
 
-fn direct(builder: &Builder<'_>, arities: &[usize]) -> Option<Labelling> {
+fn direct(builder: &Builder<'_>, arities: &[usize], plans: &Plans) -> Option<Labelling> {
     let classes = Some(builder.classes.len()).filter(|&classes| classes <= 1 << BYTE)?;
     let projections = projections(builder, &(0..classes).collect::<Vec<_>>())?;
     let reached: Vec<Interner<Outcome>> =
         builder.tables.iter().map(|table| reachable(builder, table)).collect();
     let most = reached.iter().map(Interner::len).max()?;
+    (most * reached.len() <= MAX_DIRECT_ENTRIES).then_some(())?;
     let first_decision = u16::try_from(most << BYTE).ok()?;
     let mut layout = Labelling { class_bits: BYTE, first_decision, ..Labelling::default() };
-    let (mut decisions, mut known_variants) = (Interner::default(), FxHashMap::default());
+    let mut decisions = Interner::default();
     for ((table, reached), &arity) in builder.tables.iter().zip(&reached).zip(arities) {
         let (mut cells, mut own) = (Vec::<u16>::new(), Vec::new());
         for &outcome in reached.items() {
             cells.push(match outcome {
                 Outcome::State(state) => {
-                    own.push(state);
+                    own.push(u16::try_from(plans.starts[state as usize]).ok()?);
                     ((own.len() - 1) << BYTE | builder.states.items()[state as usize].0) as u16
                 }
                 Outcome::Decision(decision) => {
@@ -169,10 +171,8 @@ fn direct(builder: &Builder<'_>, arities: &[usize]) -> Option<Labelling> {
                 }
             });
         }
-        layout.variants.push(*known_variants.entry(own).or_insert_with_key(|own| {
-            layout.states.extend(own);
-            (layout.states.len() - own.len()) as u32
-        }));
+        own.resize(most, 0);
+        layout.starts.extend(own);
         let [left, right] = [0, 1]
             .map(|side| if side < arity { &projections[table.views[side]][..] } else { &[0] });
         let row = |row: usize| {
@@ -193,9 +193,9 @@ fn direct(builder: &Builder<'_>, arities: &[usize]) -> Option<Labelling> {
     Some(layout)
 }
 
-fn mapped(builder: &Builder<'_>, arities: &[usize]) -> Option<Labelling> {
+fn mapped(builder: &Builder<'_>, arities: &[usize], plans: &Plans) -> Option<Labelling> {
     let mut layout = Labelling::default();
-    let (numbers, classes) = number_by_class(builder, &mut layout)?;
+    let (numbers, classes) = number_by_class(builder, plans, &mut layout)?;
     let first_decision = numbers.iter().max()?.checked_add(1)?;
     first_decision.checked_add(builder.decisions.len() as u16)?;
     let cell = |outcome: Outcome| match outcome {
@@ -233,6 +233,7 @@ fn mapped(builder: &Builder<'_>, arities: &[usize]) -> Option<Labelling> {
 /// Each state's number, and the builder's class for each value of the numbers' low bits.
 fn number_by_class(
     builder: &Builder<'_>,
+    plans: &Plans,
     layout: &mut Labelling,
 ) -> Option<(Vec<u16>, Vec<usize>)> {
     let states = builder.states.items();
@@ -253,7 +254,7 @@ fn number_by_class(
     let mut numbers = vec![0; states.len()];
     for (class, group) in members.iter().enumerate() {
         layout.variants.push(layout.states.len() as u32);
-        layout.states.extend(group);
+        layout.states.extend(group.iter().map(|&state| plans.starts[state as usize]));
         for (variant, &state) in group.iter().enumerate() {
             numbers[state as usize] = u16::try_from(variant << layout.class_bits | class).ok()?;
         }

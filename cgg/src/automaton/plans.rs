@@ -15,7 +15,8 @@ pub(super) struct Plans {
     /// Where each of the builder's states has its row.
     pub starts: Vec<u32>,
     pub packed: Vec<u8>,
-    pub bits: [u32; 3],
+    pub bytes: [usize; 2],
+    pub count_bits: u32,
     pub runs: Vec<u16>,
 }
 
@@ -38,16 +39,15 @@ impl Plans {
             (size.max(runs.patterns.len()) <= MAX_ENTRIES).then_some(())?;
             rows.push(row);
         }
-        // One more than any goal marks an empty cell. Whole bytes are the cheapest to unpack.
-        let bits = [width(goals).max(8), runs.count_bits, width(runs.patterns.len())];
-        let size =
-            Some(Plan::bytes(bits)).filter(|&size| size <= 8 && bits[1] + bits[2] <= u32::BITS)?;
+        // One more than any goal marks an empty cell.
+        let run_bits =
+            Some(runs.count_bits + width(runs.patterns.len())).filter(|&bits| bits <= 32)?;
+        let bytes = [width(goals).div_ceil(8) as usize, 2 * run_bits.div_ceil(16) as usize];
         runs.patterns.extend([0; RUN_WINDOW]);
         let (starts, cells) = interleave(&rows, nonterminals)?;
         let empty = Plan { goal: goals as u16, children: [0; 2], run: 0 };
-        let packed =
-            cells.iter().flat_map(|cell| cell.unwrap_or(empty).pack(bits).into_iter().take(size));
-        Some(Self { starts, packed: packed.chain([0; 8]).collect(), bits, runs: runs.patterns })
+        let packed = cells.iter().flat_map(|cell| cell.unwrap_or(empty).pack(bytes)).collect();
+        Some(Self { starts, packed, bytes, count_bits: runs.count_bits, runs: runs.patterns })
     }
 }
 

@@ -1,6 +1,7 @@
 //! What is wrong with a well-formed machine. A finding is only reported once it is proved, and all
 //! work is counted, so a search that would be long ends with fewer findings, the same on every run.
 
+mod actions;
 mod bounds;
 mod closure;
 pub mod complete;
@@ -68,6 +69,7 @@ pub fn examine(machine: &Loaded, request: Request, report: &mut Report) -> Optio
     found.extend(predicates::warnings(grammar, &never));
     found.extend(unused::warnings(grammar, &never));
     found.extend(dead::warnings(machine, &never, sources, budget()));
+    found.extend(actions::warnings(machine, sources));
     if request.ties {
         found.extend(ties::warnings(machine, sources));
     }

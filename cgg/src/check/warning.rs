@@ -9,15 +9,21 @@ pub const FALSE_PREDICATE: &str = "false_predicate";
 pub const UNREACHABLE_NONTERMINAL: &str = "unreachable_nonterminal";
 pub const UNPRODUCTIVE_NONTERMINAL: &str = "unproductive_nonterminal";
 pub const UNUSED_OPERATOR: &str = "unused_operator";
+pub const UNWRITTEN_REGISTER: &str = "unwritten_register";
+pub const LOST_TEXT: &str = "lost_text";
+pub const SWAPPED_OPERANDS: &str = "swapped_operands";
 pub const TIE: &str = "tie";
 pub const FOREIGN_COST: &str = "foreign_cost";
 
-pub const NAMES: [&str; 7] = [
+pub const NAMES: [&str; 10] = [
     DEAD_RULE,
     FALSE_PREDICATE,
     UNREACHABLE_NONTERMINAL,
     UNPRODUCTIVE_NONTERMINAL,
     UNUSED_OPERATOR,
+    UNWRITTEN_REGISTER,
+    LOST_TEXT,
+    SWAPPED_OPERANDS,
     TIE,
     FOREIGN_COST,
 ];

@@ -166,10 +166,12 @@ impl Generator<'_> {
             } else {
                 Radix::Decimal
             };
-            format += match radix {
-                Radix::Decimal => "{}",
-                Radix::Hex { prefix, upper, .. } => {
-                    ["{:x}", "{:X}", "{:#x}", "{:#X}"][2 * usize::from(prefix) + usize::from(upper)]
+            format += &match radix {
+                Radix::Decimal => "{}".to_owned(),
+                Radix::Hex { prefix, upper, digits, .. } => {
+                    let (prefix, letter) =
+                        (if prefix { "0x" } else { "" }, if upper { 'X' } else { 'x' });
+                    format!("{prefix}{{:0{}{letter}}}", digits.max(1))
                 }
             };
             arguments.push(match *piece {

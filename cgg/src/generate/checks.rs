@@ -11,7 +11,7 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote};
 use syn::visit_mut::{self, VisitMut};
 
-fn mentions(code: &Code, name: &str) -> bool {
+pub(super) fn mentions(code: &Code, name: &str) -> bool {
     // A string counts too, since `format!` can name a variable there.
     code.text.contains(name)
         && lexemes(&code.text).any(|(_, range)| {

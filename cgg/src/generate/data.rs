@@ -127,7 +127,7 @@ macro_rules! records {
 }
 
 records! {
-    OperatorInfo { name code link arity variadic payload default touch statement commutative associative }
+    OperatorInfo { name code link arity variadic payload default guarded touch statement commutative associative }
     Nonterminal { name class memory }
     Class { name bank copy store load seats }
     Seat { name views units reserved }
@@ -239,16 +239,18 @@ pub(super) fn statics(description: &Description<'_>) -> String {
                 class_bits,
                 first_decision,
                 decisions,
+                starts,
                 variants,
                 states,
                 plans,
-                plan_bits,
+                plan_bytes,
+                count_bits,
                 runs,
             } = automaton;
             let fields = arrays!(out, rows: "[u32; 2]", columns: "[u32; 2]", maps: "u16", transitions: "u16",
-                decisions: "[u16; 3]", variants: "u32", states: "u32", plans: "u8", runs: "u16");
+                decisions: "[u16; 3]", starts: "u16", variants: "u32", states: "u32", plans: "u8", runs: "u16");
             let settings = format!(
-                "class_bits: {class_bits}, first_decision: {first_decision}, plan_bits: {plan_bits:?}"
+                "class_bits: {class_bits}, first_decision: {first_decision}, plan_bytes: {plan_bytes:?}, count_bits: {count_bits}"
             );
             format!(
                 "Engine::Table(Automaton {{\n        {settings},\n        {},\n    }})",

@@ -69,6 +69,12 @@ pub fn generate(
         .iter()
         .map(|item| this.splicer.user_item(item))
         .collect::<Generated>()?;
+    let names_symbol = grammar.rust_items.iter().any(|item| checks::mentions(item, "Symbol"));
+    let symbol = (names_symbol && !grammar.library.imports.contains("Symbol")).then(|| {
+        quote!(
+            use ::cgg_runtime::Symbol;
+        )
+    });
     let (aliases, tables) = (this.aliases()?, this.splicer.items(data::statics(description)));
     let main = if target == Target::Program { this.main()? } else { TokenStream::new() };
     let [selector_lints, rules_lints, tables_lints] =
@@ -89,7 +95,7 @@ pub fn generate(
         mod rules {
             use super::selector::{Machine as __Machine, Op as __Op, Value as __Value};
             use ::cgg_runtime::v1 as __rt;
-            #items #aliases #checks #actions
+            #symbol #items #aliases #checks #actions
         }
 
         #tables_lints

@@ -133,16 +133,24 @@ impl Resolver<'_> {
         ty: Option<Type>,
         code: &Code,
     ) -> Result<Radix, Reported> {
-        match (format, ty) {
-            ("", _) => Ok(Radix::Decimal),
-            ("x" | "X" | "#x" | "#X", Some(Type::Int(int))) => Ok(Radix::Hex {
-                prefix: format.starts_with('#'),
+        let (prefix, unprefixed) =
+            format.strip_prefix('#').map_or((false, format), |rest| (true, rest));
+        // As in `format!`, a width counts the `0x`.
+        let digits = unprefixed.strip_suffix(['x', 'X']).and_then(|width| match width {
+            "" => Some(0),
+            _ => width.strip_prefix('0')?.parse::<u8>().ok(),
+        });
+        match (digits, ty) {
+            _ if format.is_empty() => Ok(Radix::Decimal),
+            (Some(width), Some(Type::Int(int))) => Ok(Radix::Hex {
+                prefix,
                 upper: format.ends_with('X'),
                 bits: int.bits,
+                digits: width.saturating_sub(2 * u8::from(prefix)),
             }),
             _ => Err(self.error(
                 code.span,
-                "the only formats are `:x`, `:X`, `:#x` and `:#X`, on an integer",
+                "the only formats are hexadecimal, on an integer: `:x`, `:X`, `:#x`, `:02X` and the like",
             )),
         }
     }

@@ -86,7 +86,19 @@ impl Resolver<'_> {
             Some(ast::Predicate::Rust(code)) => code,
         };
         rule.predicate = Some(code.span);
-        let Ok(source) = self.expression(code) else { return };
+        let source = match code.parse("expression", &self.report.sources) {
+            Ok(source) => source,
+            Err(problem) => {
+                let is_late =
+                    ["clobbers", "scratch", "distinct"].iter().any(|word| code.text.contains(word));
+                self.report.add(if is_late {
+                    problem.help("constraints come before `if`")
+                } else {
+                    problem
+                });
+                return;
+            }
+        };
         let (bindings, mut is_pure) = (self.grammar.bindings(rule), true);
         for conjunct in conjuncts(&source) {
             match self.pure(code, conjunct, &bindings, Some(Type::Bool)) {

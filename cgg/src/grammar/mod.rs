@@ -1,6 +1,7 @@
 //! A machine with every name resolved and checked. Later stages take this to be well formed.
 
 mod actions;
+mod constraints;
 mod declarations;
 mod formulas;
 mod peepholes;

@@ -1,13 +1,14 @@
-//! Resolves a rule's template, names and register constraints.
+//! Resolves a rule's template and names.
 
 use super::resolve::{Resolver, Symbol};
 use super::{
     Action, Cost, NonterminalId, OperatorId, Rule, Scratch, Slot, SlotKind, Storage, ValueType,
 };
-use crate::diagnostic::{Diagnostic, Reported};
+use crate::diagnostic::{Diagnostic, Reported, counted};
 use crate::limits;
 use crate::pure::intervals::Intervals;
 use crate::syntax::ast::{self, Body, Name, Payload};
+use crate::syntax::code::Code;
 use cgg_runtime::v1::Role;
 use rustc_hash::FxHashMap;
 
@@ -164,6 +165,11 @@ impl Resolver<'_> {
         let children = written.operands.as_deref().unwrap_or_default();
         let mut outcome = self.check_operator(written, operator, children);
         let (payload, guard) = match &written.payload {
+            Some(Payload::Name(name)) if outcome.is_ok() && self.is_constant(name) => {
+                let value = self.payload_constant(name, operator);
+                outcome = value.map(drop);
+                (None, value.ok().map(|value| Intervals::new([(value, value)])))
+            }
             Some(Payload::Name(name)) => (Some(name.clone()).filter(|name| name.text != "_"), None),
             Some(Payload::Integer(value, _)) => (None, Some(Intervals::new([(*value, *value)]))),
             None => (None, None),
@@ -193,6 +199,32 @@ impl Resolver<'_> {
         outcome
     }
 
+    /// Whether a Rust pattern would take `name` for a value, and not bind it.
+    fn is_constant(&self, name: &Name) -> bool {
+        let (library, name) = (&self.grammar.library, &*name.text);
+        let is_imported = library.imports.contains(name) || library.imports.contains("*");
+        matches!(name, "true" | "false")
+            || library.constants.contains_key(name)
+            || (is_imported && name.starts_with(char::is_uppercase))
+    }
+
+    fn payload_constant(&mut self, name: &Name, operator: OperatorId) -> Result<i128, Reported> {
+        let (code, ty) =
+            (Code::synthetic(name.span, name.text.clone()), self.grammar[operator].payload);
+        let source = self.expression(&code)?;
+        let value = self.pure(&code, &source, &Vec::new(), None)?;
+        let value = value.filter(|value| value.ty.bounds().is_some() && value.is_constant());
+        let complaint = match value.as_ref().and_then(|value| Some((value.ty, value.constant()?))) {
+            Some((found, value)) if Some(found) == ty => return Ok(value),
+            Some((found, _)) => format!("this is {found}, which the payload is not"),
+            None => format!(
+                "cgg cannot tell the value of `{0}`; bind a name, as in `[c]`, and add `if c == {0}`",
+                name.text
+            ),
+        };
+        Err(self.error(name.span, complaint))
+    }
+
     fn check_operator(
         &mut self,
         written: &ast::Template,
@@ -209,16 +241,13 @@ impl Resolver<'_> {
             _ if found > limits::OPERANDS => {
                 (written.span, format!("more operands than the limit of {}", limits::OPERANDS))
             }
-            _ if operator.rest.is_none() && found != arity => (
-                written.span,
-                format!(
-                    "`{name}` takes {arity} operand{}, not {found}",
-                    if arity == 1 { "" } else { "s" }
-                ),
-            ),
-            _ if found < arity && !is_open => {
-                (written.span, format!("`{name}` takes at least {arity} operands, not {found}"))
+            _ if operator.rest.is_none() && found != arity => {
+                (written.span, format!("`{name}` takes {}, not {found}", counted(arity, "operand")))
             }
+            _ if found < arity && !is_open => (
+                written.span,
+                format!("`{name}` takes at least {}, not {found}", counted(arity, "operand")),
+            ),
             Some(Payload::Name(Name { span, .. }) | Payload::Integer(_, span))
                 if operator.payload.is_none() =>
             {
@@ -257,43 +286,5 @@ impl Resolver<'_> {
             }
         }
         outcome
-    }
-
-    fn check_constraints(&mut self, rule: &Rule, written: &ast::Rule) -> Result<(), Reported> {
-        let tied = rule.tied.map(|slot| &rule.template[usize::from(slot)]);
-        let place = |nonterminal: NonterminalId| {
-            let class = &self.grammar[self.grammar.class_of(nonterminal)?];
-            Some((class.bank, class.seats.first().map(|seat| seat.units.len())))
-        };
-        let mistake = match (tied, written.distinct) {
-            (Some(_), Some(span)) => {
-                Some((span, "a result that is tied to an operand cannot be `distinct`"))
-            }
-            (_, Some(span)) if rule.role != Role::Define => {
-                Some((span, "only a result in a register can be `distinct`"))
-            }
-            (Some(operand), _) if rule.role == Role::Store => {
-                Some((operand.span, "a store makes a fresh temporary, so it cannot be tied"))
-            }
-            (Some(operand), _)
-                if rule.role == Role::Define
-                    && operand.nonterminal().and_then(place) != place(rule.replacement) =>
-            {
-                Some((
-                    operand.span,
-                    "this has the result's name, so it must live in the same registers",
-                ))
-            }
-            _ if rule.role == Role::Operand
-                && (!rule.scratch.is_empty() || !rule.clobbers.is_empty()) =>
-            {
-                Some((
-                    rule.span,
-                    "only an instruction can have scratch or clobbered registers, and this rule makes an operand",
-                ))
-            }
-            _ => None,
-        };
-        mistake.map_or(Ok(()), |(span, complaint)| Err(self.error(span, complaint)))
     }
 }

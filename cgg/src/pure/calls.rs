@@ -3,6 +3,7 @@
 use super::methods::{self, DIVIDING, Method, Shape};
 use super::translate::{Outcome, Refusal, Translator, bare, named_type, with_lets, wrong};
 use super::{Comparison, Expr, IntType, Op, Type};
+use crate::diagnostic::counted;
 
 fn unwrapped(maybe: Expr) -> Outcome {
     let Type::Maybe(int) = maybe.ty else { return Err(Refusal::Impure) };
@@ -70,8 +71,8 @@ impl Translator<'_> {
             return Err(wrong(
                 call,
                 format!(
-                    "`{name}` takes {} arguments, not {}",
-                    function.sig.inputs.len(),
+                    "`{name}` takes {}, not {}",
+                    counted(function.sig.inputs.len(), "argument"),
                     call.args.len()
                 ),
             ));
@@ -164,7 +165,10 @@ impl Translator<'_> {
         if call.args.len() != usize::from(method.parameter.is_some()) {
             return Err(wrong(
                 &call.method,
-                format!("`{name}` takes {} arguments", usize::from(method.parameter.is_some())),
+                format!(
+                    "`{name}` takes {}",
+                    counted(method.parameter.is_some().into(), "argument")
+                ),
             ));
         }
         let parameter = if method.parameter == Some(Shape::U32) {

@@ -82,6 +82,9 @@ pub(super) fn named_type(written: &syn::Type) -> Outcome<Type> {
         syn::Type::Reference(reference) => named_type(&reference.elem),
         syn::Type::Paren(inner) => named_type(&inner.elem),
         syn::Type::Group(inner) => named_type(&inner.elem),
+        syn::Type::Path(path) if path.path.is_ident("Symbol") || path.path.is_ident("str") => {
+            Ok(Type::Text)
+        }
         syn::Type::Path(path) => path
             .path
             .get_ident()
@@ -118,6 +121,12 @@ impl Translator<'_> {
             None if matches!(expected, Type::Other(_)) || matches!(found, Type::Other(_)) => {
                 Err(Refusal::Impure)
             }
+            None if expected == Type::Subtree || found == Type::Subtree => Err(wrong(
+                at,
+                format!(
+                    "expected {expected}, found {found}; a subtree's `.payload()` is an integer"
+                ),
+            )),
             None => Err(wrong(at, format!("expected {expected}, found {found}"))),
         }
     }
@@ -170,6 +179,9 @@ impl Translator<'_> {
             syn::Expr::Macro(call) => this.matches(&call.mac),
             syn::Expr::MethodCall(call) => this.method_call(call),
             syn::Expr::Call(call) => this.call(call),
+            syn::Expr::Assign(assignment) => {
+                Err(wrong(&assignment.eq_token, "`=` assigns; write `==` to compare".into()))
+            }
             _ => Err(Refusal::Impure),
         })
     }

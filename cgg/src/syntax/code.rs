@@ -91,8 +91,10 @@ impl Code {
         }
         let value = |range: Range<usize>| {
             let is_all = range.len() == text.len();
+            let after = text[range.end..].trim_start();
+            let is_receiver = after.starts_with('.') && !after.starts_with("..");
             lookup(substitutions, &text[range]).map(|value| {
-                match is_all || value.is_one_operand() {
+                match is_all || value.is_one_operand(is_receiver) {
                     true => value.text.clone(),
                     false => format!("({})", value.text),
                 }
@@ -109,17 +111,15 @@ impl Code {
         Self { span, text, origin: Origin::Synthetic }
     }
 
-    /// Whether it can stand in an expression, a type or a pattern without parentheses.
-    fn is_one_operand(&self) -> bool {
-        let plain = |letter: char| letter.is_alphanumeric() || matches!(letter, '_' | ':');
+    /// Whether it can stand in an expression, a type or a pattern without parentheses. A minus sign
+    /// can, except before a method call.
+    fn is_one_operand(&self, is_receiver: bool) -> bool {
+        let is_word = |part: &str| {
+            part.trim().chars().all(|letter| letter.is_alphanumeric() || letter == '_')
+        };
+        let unsigned = if is_receiver { &self.text } else { self.text.trim_start_matches('-') };
         self.text.starts_with(['"', '\''])
-            || self
-                .text
-                .trim_start_matches('-')
-                .split_whitespace()
-                .collect::<String>()
-                .chars()
-                .all(plain)
+            || unsigned.split(':').all(is_word)
             || !self.text.contains(|letter: char| letter.is_alphanumeric())
     }
 
@@ -186,7 +186,10 @@ fn substitute(
     values: &Substitutions,
     sources: &Sources,
 ) -> Result<TokenStream, Diagnostic> {
-    let replace = |token: TokenTree| match &token {
+    let tokens: Vec<TokenTree> = tokens.into_iter().collect();
+    let is_dot =
+        |at: usize| matches!(tokens.get(at), Some(TokenTree::Punct(mark)) if mark.as_char() == '.');
+    let replace = |(at, token): (usize, &TokenTree)| match token {
         TokenTree::Group(group) => {
             let mut new =
                 Group::new(group.delimiter(), substitute(group.stream(), values, sources)?);
@@ -194,16 +197,18 @@ fn substitute(
             Ok(TokenTree::from(new).into())
         }
         TokenTree::Ident(name) => match lookup(values, &name.to_string()) {
-            Some(value) if value.is_one_operand() => value.tokens(sources),
+            Some(value) if value.is_one_operand(is_dot(at + 1) && !is_dot(at + 2)) => {
+                value.tokens(sources)
+            }
             Some(value) => {
                 Ok(TokenTree::from(Group::new(Delimiter::Parenthesis, value.tokens(sources)?))
                     .into())
             }
-            None => Ok(token.into()),
+            None => Ok(token.clone().into()),
         },
-        _ => Ok(token.into()),
+        _ => Ok(token.clone().into()),
     };
-    tokens.into_iter().map(replace).collect()
+    tokens.iter().enumerate().map(replace).collect()
 }
 
 /// A bound on how deep syn would recurse: the most operators and keywords on any path to a token.

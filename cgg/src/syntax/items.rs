@@ -6,7 +6,7 @@ use super::ast::{
 use super::code::{Code, Substitutions, lookup};
 use super::native::Rule;
 use super::text;
-use crate::diagnostic::{Diagnostic, Report, Reported};
+use crate::diagnostic::{Diagnostic, Report, Reported, counted};
 use crate::limits;
 use crate::source::Span;
 
@@ -122,8 +122,11 @@ impl ItemReader<'_> {
             let values: Vec<Code> =
                 children(&row, Rule::rust_value).map(|value| self.code(&value)).collect();
             if values.len() != variables.len() {
-                let complaint =
-                    format!("this row has {} values for {} names", values.len(), variables.len());
+                let complaint = format!(
+                    "this row has {} for {}",
+                    counted(values.len(), "value"),
+                    counted(variables.len(), "name")
+                );
                 return Err(self.error(self.span(&row), complaint));
             }
             if self.produced > limits::EXPANDED_BYTES {

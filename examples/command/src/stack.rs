@@ -150,12 +150,13 @@ mod tables {
         pattern_rules: &PATTERN_RULES,
         thresholds: &THRESHOLDS,
         engine: Engine::Table(Automaton {
-            class_bits: 8, first_decision: 1280, plan_bits: [8, 1, 3],
+            class_bits: 8, first_decision: 1280, plan_bytes: [1, 2], count_bits: 1,
             rows: &ROWS,
             columns: &COLUMNS,
             maps: &MAPS,
             transitions: &TRANSITIONS,
             decisions: &DECISIONS,
+            starts: &STARTS,
             variants: &VARIANTS,
             states: &STATES,
             plans: &PLANS,
@@ -165,7 +166,7 @@ mod tables {
     };
 
     pub(super) static OPERATORS: [OperatorInfo<'static>; 4] = [
-        OperatorInfo { name: "Const", payload: PayloadKind::Integer(true, 32), ..OperatorInfo::PLAIN },
+        OperatorInfo { name: "Const", payload: PayloadKind::Integer(true, 32), guarded: true, ..OperatorInfo::PLAIN },
         OperatorInfo { name: "Local", code: 1, payload: PayloadKind::Integer(false, 8), statement: true, ..OperatorInfo::PLAIN },
         OperatorInfo { name: "Add", code: 2, arity: 2, statement: true, ..OperatorInfo::PLAIN },
         OperatorInfo { name: "Mul", code: 3, arity: 2, statement: true, ..OperatorInfo::PLAIN },
@@ -199,9 +200,7 @@ mod tables {
 
     pub(super) static PEEPHOLES: [Peephole<'static>; 0] = [];
 
-    pub(super) static PATTERN_RULES: [u16; 6] = [
-        0, 1, 2, 3, 4, 5,
-    ];
+    pub(super) static PATTERN_RULES: [u16; 0] = [];
 
     pub(super) static THRESHOLDS: [i64; 7] = [
         -128, 1, 128, 2147483648, 2147483648, 2147483648, 2147483648,
@@ -225,17 +224,17 @@ mod tables {
         [5, 257, 513],
     ];
 
-    pub(super) static VARIANTS: [u32; 4] = [
-        0, 5, 7, 10,
+    pub(super) static STARTS: [u16; 20] = [
+        1, 6, 3, 0, 5, 1, 8, 0, 0, 0, 1, 9, 10, 0, 0, 1, 11, 12, 0, 0,
     ];
 
-    pub(super) static STATES: [u32; 13] = [
-        1, 6, 3, 0, 5, 1, 8, 1, 9, 10, 1, 11, 12,
-    ];
+    pub(super) static VARIANTS: [u32; 0] = [];
 
-    pub(super) static PLANS: [u8; 60] = [
-        0, 0, 0, 1, 1, 0, 0, 0, 2, 0, 0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 2, 0, 0, 0, 0, 0, 0,
-        3, 0, 0, 0, 5, 0, 0, 1, 7, 0, 0, 0, 9, 0, 0, 2, 11, 0, 0, 0, 0, 0, 0, 0, 0,
+    pub(super) static STATES: [u32; 0] = [];
+
+    pub(super) static PLANS: [u8; 65] = [
+        0, 0, 0, 1, 0, 1, 0, 0, 0, 0, 2, 0, 0, 0, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0,
+        2, 0, 0, 0, 0, 0, 0, 0, 3, 0, 0, 0, 0, 5, 0, 0, 0, 1, 7, 0, 0, 0, 0, 9, 0, 0, 0, 2, 11, 0,
     ];
 
     pub(super) static RUNS: [u16; 10] = [

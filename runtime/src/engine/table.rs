@@ -6,6 +6,10 @@ use crate::shape::Record;
 use crate::v1::{Automaton, Match, Plan, RUN_WINDOW};
 use crate::{Forest, Predicates};
 use alloc::vec::Vec;
+use core::cell::Cell;
+
+/// For how many steps room is made at a time.
+const ROOM: usize = 1024;
 
 /// Gives each record its state, children first.
 #[inline(always)]
@@ -73,13 +77,17 @@ pub(crate) fn plan(
     automaton: &Automaton<'_>,
     record: &Record,
     state: u16,
-    goal: u16,
-) -> Option<Plan> {
-    let class = usize::from(state) & ((1 << automaton.class_bits) - 1);
-    let family = if automaton.columns.is_empty() { record.code.into() } else { class };
-    let number = automaton.variants[family] as usize + (usize::from(state) >> automaton.class_bits);
-    Plan::unpack(automaton, automaton.states[number] as usize + usize::from(goal))
-        .filter(|plan| plan.goal == goal)
+    goal: u32,
+) -> Option<Plan<u32>> {
+    let variant = usize::from(state) >> automaton.class_bits;
+    let start = if automaton.columns.is_empty() {
+        let variants = usize::from(automaton.first_decision) >> automaton.class_bits;
+        usize::from(automaton.starts[usize::from(record.code) * variants + variant])
+    } else {
+        let class = usize::from(state) & ((1 << automaton.class_bits) - 1);
+        automaton.states[automaton.variants[class] as usize + variant] as usize
+    };
+    Plan::unpack(automaton, start + goal as usize).filter(|plan| plan.goal == goal)
 }
 
 /// The patterns of a packed run, innermost first.
@@ -105,34 +113,40 @@ pub(crate) fn cover(
     // For each record: its goal, and once it has been visited, its run.
     work.clear();
     work.resize(records.len(), goal.into());
-    let (states, work) = (&states[..records.len()], &mut work[..records.len()]);
-    let mut total = 0;
-    for index in (1..records.len()).rev() {
-        let record = &records[index];
-        let plan = plan(automaton, record, states[index], work[index] as u16)?;
-        work[record.left as usize] = plan.children[0].into();
-        work[record.right as usize] = plan.children[1].into();
-        work[index] = plan.run;
-        total += automaton.unpack_run(plan.run).1;
+    let cells = Cell::from_mut(&mut work[..]).as_slice_of_cells();
+    let nodes = records[1..].iter().zip(&states[1..records.len()]).zip(&cells[1..]);
+    for ((record, &state), cell) in nodes.rev() {
+        let plan = plan(automaton, record, state, cell.get())?;
+        cells[record.left as usize].set(plan.children[0]);
+        cells[record.right as usize].set(plan.children[1]);
+        cell.set(plan.run);
     }
-    steps.resize(total + RUN_WINDOW);
-    let (nodes, patterns) =
-        (&mut steps.nodes[..total + RUN_WINDOW], &mut steps.patterns[..total + RUN_WINDOW]);
-    let mut written = 0;
-    for (node, &run) in (1..).zip(&work[1..]) {
-        let (start, count) = automaton.unpack_run(run);
-        let mut write = |count: usize| {
-            nodes[written..written + count].fill(node);
-            patterns[written..written + count]
-                .copy_from_slice(&automaton.runs[start..start + count]);
-        };
-        // Write a fixed number of steps and keep as many as apply: a loop would be mispredicted.
-        write(RUN_WINDOW);
-        if count > RUN_WINDOW {
-            write(count);
-        }
-        written += count;
-    }
-    steps.resize(total);
+    write_steps(automaton, &work[1..], steps);
     Some(())
+}
+
+/// Appends to `steps` the patterns of `runs`, which belong to the records from 1 up.
+#[inline(always)]
+fn write_steps(automaton: &Automaton<'_>, runs: &[u32], steps: &mut Steps) {
+    let mut node = [1; RUN_WINDOW];
+    // With room for the longest run at every node of a stretch, no pass has to count first.
+    let stretch = (ROOM >> automaton.count_bits).max(1);
+    for runs in runs.chunks(stretch) {
+        let (nodes, patterns) = steps.room((stretch << automaton.count_bits) + RUN_WINDOW);
+        let mut written = 0u32;
+        for &run in runs {
+            let (start, count) = automaton.unpack_run(run);
+            let at = written as usize;
+            // Write a fixed number of steps and keep as many as apply: a loop would be mispredicted.
+            nodes[at..at + RUN_WINDOW].copy_from_slice(&node);
+            patterns[at..at + RUN_WINDOW]
+                .copy_from_slice(&automaton.runs[start..start + RUN_WINDOW]);
+            if count > RUN_WINDOW {
+                nodes[at..at + count].fill(node[0]);
+                patterns[at..at + count].copy_from_slice(&automaton.runs[start..start + count]);
+            }
+            (node, written) = (node.map(|node| node + 1), written + count as u32);
+        }
+        steps.len += written as usize;
+    }
 }

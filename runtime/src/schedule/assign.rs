@@ -5,11 +5,13 @@
 //! after that, just before their instruction, so they never name a register that has been left.
 
 use super::budget::{Budget, Units};
+use super::plan::Check;
 use super::refusal::Refusal;
 use super::seating::{Seating, Use, misfit};
 use super::sequence::{Ingredient, Sequence, Task};
 use crate::cover::Listing;
-use crate::v1::{Description, NONE, Place, Role, Rule};
+use crate::shape::Shape;
+use crate::v1::{Applied, Class, Description, Match, NONE, Place, Role, Rule};
 use crate::wiring::Numbering;
 use alloc::{collections::BinaryHeap, format, string::String, vec::Vec};
 use core::cmp::Reverse;
@@ -25,7 +27,6 @@ pub(super) struct Assigner {
     /// The tasks whose results are in registers, oldest first.
     live: Vec<u32>,
     free_temporaries: BinaryHeap<Reverse<u32>>,
-    temporaries: u32,
     numbering: Numbering,
     seating: Seating,
     /// The tasks behind the seating's values, and then the moves they need.
@@ -47,11 +48,26 @@ struct Pass<'a> {
 impl Assigner {
     pub fn start(&mut self, cover: &mut Listing) {
         self.free_temporaries.clear();
-        (self.temporaries, self.numbering) = (0, Numbering::default());
+        self.numbering = Numbering::default();
         cover.reset();
-        cover.steps.resize(0);
         cover.wiring.clear();
         cover.wired = true;
+    }
+
+    /// Lists a step of a tree that needs no plan, with virtual registers.
+    pub fn adopt(
+        &mut self,
+        description: &Description<'_>,
+        shape: &Shape,
+        Applied { node, pattern }: Applied,
+        check: &Check<'_>,
+        cover: &mut Listing,
+    ) {
+        let matched = Match::new(description, pattern, shape.site(node));
+        let computed = matched.rule.computed.then(|| check(pattern, node)).flatten();
+        cover.computed = cover.computed.saturating_add(computed.unwrap_or(0).into());
+        cover.steps.push(node, pattern);
+        cover.wiring.connect(description, matched, &mut self.numbering);
     }
 
     pub fn assign(
@@ -137,8 +153,24 @@ impl<'a> Pass<'a> {
         }
         if let Place::Physical { .. } = result {
             self.state.live.push(id);
+            if rule.fixed != NONE {
+                self.step_aside(id)?;
+            }
         }
         Ok(())
+    }
+
+    /// Moves a result out of a fixed register that will be claimed while it lives. Later, there may
+    /// be no register to spare.
+    fn step_aside(&mut self, id: u32) -> Result<(), Refusal> {
+        let (task, occupied) = (self.task(id), self.occupied());
+        let copies = self.description.classes[usize::from(task.class)].copy != NONE;
+        let suits =
+            |units: Units| !units.meets(occupied) && misfit(units, task.prefer, task.avoid) == 0;
+        match self.budget.seats(task.class).find(|&(_, units)| suits(units)) {
+            Some((seat, _)) if copies && self.units(id).meets(task.avoid) => self.move_to(id, seat),
+            _ => Ok(()),
+        }
     }
 
     fn release(&mut self, task: u32) {
@@ -150,13 +182,10 @@ impl<'a> Pass<'a> {
     }
 
     fn new_temporary(&mut self) -> Place {
-        Place::Temporary(self.state.free_temporaries.pop().map_or_else(
-            || {
-                self.state.temporaries += 1;
-                self.state.temporaries - 1
-            },
-            |Reverse(number)| number,
-        ))
+        match self.state.free_temporaries.pop() {
+            Some(Reverse(number)) => Place::Temporary(number),
+            None => self.state.numbering.temporary(),
+        }
     }
 
     fn choose_virtual_registers(&mut self, task: &Task, rule: &Rule<'_>) -> Place {
@@ -333,10 +362,13 @@ impl<'a> Pass<'a> {
     fn relocate(&mut self, value: u32, pattern: u16, place: Place) -> Result<(), Refusal> {
         let Task { node, class, .. } = *self.task(value);
         if pattern == NONE {
-            let name = self.description.classes[usize::from(class)].name;
+            let Class { name, copy, .. } = self.description.classes[usize::from(class)];
+            let way = match copy {
+                NONE => format!("a rule `d: {name} <- s: {name}`"),
+                _ => "one more register".into(),
+            };
             let complaint = format!(
-                "must change registers, which needs a rule `d: {name} <- s: {name}` and a spare \
-                 register, or rules that store and load `{name}`"
+                "must change registers, which needs {way}, or rules that store and load `{name}`"
             );
             return Err(refusal(node, complaint));
         }

@@ -1,7 +1,7 @@
 //! The registers that a selection may use, as sets and as counts.
 
 use crate::RegisterCountError;
-use crate::v1::{Class, Description, MAX_BANKS, NONE, Rule, Scratch, Seat};
+use crate::v1::{Action, Class, Description, MAX_BANKS, NONE, Rule, Scratch, Seat};
 use alloc::vec::Vec;
 use core::array::from_fn;
 use core::ops::{Add, BitAnd, BitOr, Sub};
@@ -114,6 +114,8 @@ pub(super) struct Budget {
     pub total: Counts,
     /// Whether any free register of a bank is as good as another.
     pub uniform: bool,
+    /// Whether the machine makes code, and not only costs.
+    pub has_actions: bool,
     classes: Vec<ClassBudget>,
     banks: [Units; MAX_BANKS],
 }
@@ -135,7 +137,8 @@ impl Budget {
                 granted = granted | Units::of(if position < count { seat.units } else { &[] });
             }
         }
-        let mut budget = Self { count, ..Self::default() };
+        let has_actions = description.rules.iter().any(|rule| !matches!(rule.action, Action::None));
+        let mut budget = Self { count, has_actions, ..Self::default() };
         for class in classes {
             let units: Vec<Units> = class.seats.iter().map(|seat| Units::of(seat.units)).collect();
             let allowed = |&seat: &u16| !units[usize::from(seat)].meets(singles - granted);

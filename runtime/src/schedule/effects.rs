@@ -26,8 +26,8 @@ impl Effects {
         reorders: bool,
     ) {
         self.0.clear();
-        self.0.push(Touches::default());
         for &root in roots {
+            self.0.resize(shape.records()[root as usize].first as usize, Touches::default());
             let (first, mut before, mut has_hazard) = (self.0.len(), Touch::NOTHING, false);
             for record in &shape.records()[first..=root as usize] {
                 let own = match description.operators.get(usize::from(record.code)) {

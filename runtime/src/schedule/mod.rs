@@ -4,9 +4,10 @@
 //! choices into a list of instructions, spills first; `assign` gives them registers. The plan only
 //! counts registers, so `assign` adds moves where a machine cares which is which.
 //!
-//! With unlimited registers the same passes serve trees whose effects restrict the cover.
+//! With unlimited registers the same passes serve the trees that `audit` finds out of order.
 
 mod assign;
+mod audit;
 mod budget;
 mod effects;
 mod hints;
@@ -19,10 +20,10 @@ mod sequence;
 mod vector;
 mod ways;
 
-use crate::cover::Listing;
+use crate::cover::{Listing, Steps};
 use crate::shape::Shape;
 use crate::v1::{Description, Match};
-use crate::{Error, ErrorKind, Forest, Operator, Predicates, RegisterCountError};
+use crate::{Error, Forest, Operator, Predicates, RegisterCountError};
 use alloc::vec::Vec;
 use budget::Budget;
 use refusal::Refusal;
@@ -39,7 +40,11 @@ struct Passes {
     planner: plan::Planner,
     sequence: sequence::Sequence,
     assigner: assign::Assigner,
+    /// The roots of the trees to plan.
     roots: Vec<u32>,
+    audit: audit::Audit,
+    /// The labeller's steps for the other trees.
+    kept: Steps,
 }
 
 impl<O> Default for Scheduler<O> {
@@ -82,6 +87,7 @@ impl<O: Operator> Scheduler<O> {
             let check = |pattern, node| {
                 machine.check(Match::new(description, pattern, forest.at(node)), cx)
             };
+            forest.shape.find_roots(&mut passes.roots);
             passes.plan(description, &forest.shape, &check);
         };
         let mut regroup = *regroup && passes.budget.is_limited();
@@ -100,22 +106,56 @@ impl<O: Operator> Scheduler<O> {
             forest = &rewriter.forest;
         }
         plan(passes, forest);
-        passes.list(description, &forest.shape, goal, listing).map(|()| forest).map_err(|refusal| {
-            let error = Error::at(
-                ErrorKind::NoSchedule,
-                refusal.heading,
-                forest.at(refusal.node),
-                &refusal.complaint,
-            );
-            error.moved_to(|node| if is_copied { rewriter.origin(node) } else { node })
+        passes.kept.len = 0;
+        let listed = passes.list(description, &forest.shape, goal, &|_, _| None, listing);
+        listed.map(|()| forest).map_err(|refusal| {
+            refusal.at(forest).moved_to(|node| if is_copied { rewriter.origin(node) } else { node })
         })
+    }
+
+    /// Plans again each tree of `listing` that has its reads and effects out of order. The forest
+    /// must be in postorder, and registers unlimited.
+    #[inline(never)]
+    pub fn repair<M: Predicates<C, Operator = O>, C: ?Sized>(
+        &mut self,
+        machine: &M,
+        forest: &Forest<O>,
+        cx: &C,
+        goal: u16,
+        listing: &mut Listing,
+    ) -> Result<(), Error> {
+        let description = machine.description();
+        let check =
+            |pattern, node| machine.check(Match::new(description, pattern, forest.at(node)), cx);
+        let repaired = self.passes.repair(description, &forest.shape, goal, &check, listing);
+        repaired.map_err(|refusal| refusal.at(forest))
     }
 }
 
 impl Passes {
     fn plan(&mut self, description: &Description<'_>, shape: &Shape, check: &plan::Check<'_>) {
-        shape.find_roots(&mut self.roots);
         self.planner.plan(description, &self.budget, shape, &self.roots, check);
+    }
+
+    fn repair(
+        &mut self,
+        description: &Description<'_>,
+        shape: &Shape,
+        goal: u16,
+        check: &plan::Check<'_>,
+        listing: &mut Listing,
+    ) -> Result<(), Refusal> {
+        self.audit.run(description, shape, &listing.steps);
+        if self.audit.faults.is_empty() {
+            return Ok(());
+        }
+        shape.find_roots(&mut self.roots);
+        let mut faults = self.audit.faults.iter().peekable();
+        self.roots
+            .retain(|root| core::iter::from_fn(|| faults.next_if(|at| *at <= root)).count() > 0);
+        core::mem::swap(&mut self.kept, &mut listing.steps);
+        self.plan(description, shape, check);
+        self.list(description, shape, goal, check, listing)
     }
 
     fn least_cost(&mut self, goal: u16) -> u64 {
@@ -128,16 +168,24 @@ impl Passes {
             .fold(0, |total, best| best.map_or(u64::MAX, |(cost, _)| total.saturating_add(cost)))
     }
 
+    /// Lists the planned trees, and around them the kept steps of the others.
     fn list(
         &mut self,
         description: &Description<'_>,
         shape: &Shape,
         goal: u16,
+        check: &plan::Check<'_>,
         listing: &mut Listing,
     ) -> Result<(), Refusal> {
-        let Self { budget, planner, sequence, assigner, roots } = self;
+        let Self { budget, planner, sequence, assigner, roots, kept, .. } = self;
+        let mut kept = kept.iter().peekable();
         assigner.start(listing);
         for &root in roots.iter() {
+            while let Some(step) = kept.next_if(|step| step.node <= root) {
+                if step.node < shape.records()[root as usize].first {
+                    assigner.adopt(description, shape, step, check, listing);
+                }
+            }
             let best = planner.plan.best_way(root, goal, budget.total, &mut sequence.orderer);
             let (_, way) =
                 best.ok_or_else(|| planner.blame(description, budget, shape.site(root), goal))?;
@@ -145,6 +193,7 @@ impl Passes {
             hints::add(description, budget, sequence);
             assigner.assign(description, budget, sequence, listing)?;
         }
+        kept.for_each(|step| assigner.adopt(description, shape, step, check, listing));
         Ok(())
     }
 }

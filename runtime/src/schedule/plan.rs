@@ -9,7 +9,7 @@ use super::vector::{Entry, UNREACHABLE, Vector};
 use super::ways::{Kind, Leaf, NEVER, Plan, Way};
 use crate::fault;
 use crate::shape::{Shape, Site};
-use crate::v1::{Description, Match, NONE, Part, Role, Rule, Touch};
+use crate::v1::{Action, Description, Match, NONE, Part, Role, Rule, Touch};
 use alloc::{vec, vec::Vec};
 use core::ops::Range;
 
@@ -65,8 +65,9 @@ impl Planner {
         self.plan.clear();
         self.seating.forget();
         let setting = Setting { description, budget, check };
-        for (index, record) in (0..).zip(shape.records()) {
-            self.plan.first_offer.push(self.plan.offers.len() as u32);
+        for index in roots.iter().flat_map(|&root| shape.records()[root as usize].first..=root) {
+            let record = &shape.records()[index as usize];
+            self.plan.first_offer.resize(index as usize + 1, self.plan.offers.len() as u32);
             self.first_vector = self.plan.vectors.all.len();
             if !record.is_node {
                 continue;
@@ -256,6 +257,16 @@ impl Planner {
         need = rule.scratch.iter().fold(need, |need, scratch| need + budget.width(scratch.0));
         if let Some(obstacle) = Obstacle::shortfall(need, budget) {
             return Err(obstacle);
+        }
+        // Such a rule stands for its operands, whose registers would be given away under it.
+        let passes_on = matches!(rule.action, Action::Text(_))
+            || (matches!(rule.action, Action::None) && rule.is_chain() && budget.has_actions);
+        if passes_on
+            && rule.role == Role::Define
+            && held != Counts::default()
+            && self.plan.tied_leaf(description, budget, way).is_none()
+        {
+            return Err(Obstacle::Silent);
         }
         if budget.uniform || !budget.is_limited() {
             return Ok(need);

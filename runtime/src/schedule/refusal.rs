@@ -1,6 +1,7 @@
 //! Why a tree that has a cover cannot be scheduled.
 
 use super::budget::{Budget, Counts};
+use crate::{Error, ErrorKind, Forest, Operator};
 use alloc::{format, string::String};
 
 /// What an error will say of a node, once its operator's name is at hand.
@@ -10,12 +11,19 @@ pub(super) struct Refusal {
     pub complaint: String,
 }
 
+impl Refusal {
+    pub fn at<O: Operator>(&self, forest: &Forest<O>) -> Error {
+        Error::at(ErrorKind::NoSchedule, self.heading, forest.at(self.node), &self.complaint)
+    }
+}
+
 /// Why a rule that had all its operands came to nothing. The least is the nearest miss.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Obstacle {
     Spill,
     Needs(u8),
     Seats,
+    Silent,
     Order,
     None,
 }
@@ -40,11 +48,14 @@ impl Obstacle {
             Self::Seats => {
                 format!("needs a particular register or pair, which is not among the first {count}")
             }
+            Self::Silent => {
+                "has only a rule that emits nothing, which cannot move its operands into its result's register".into()
+            }
             Self::Spill | Self::None => format!(
                 "needs more than {count}, or else a spill: rules that store an operand to memory and load it again"
             ),
         };
-        let is_about_registers = self != Self::Order && budget.is_limited();
+        let is_about_registers = !matches!(self, Self::Order | Self::Silent) && budget.is_limited();
         Refusal {
             node,
             heading: if is_about_registers { "too few registers" } else { "no cover" },

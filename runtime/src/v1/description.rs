@@ -21,7 +21,7 @@ pub struct Description<'a> {
     /// In order of preference among equal costs.
     pub patterns: &'a [Pattern<'a>],
     pub peepholes: &'a [Peephole<'a>],
-    /// Each pattern's rule again, packed for the loop over a cover.
+    /// Each pattern's rule again, packed for the loop over a cover. Empty if their numbers are equal.
     pub pattern_rules: &'a [u16],
     /// Sorted. A payload's class is the number of these that it is not below. There are 2ⁿ - 1.
     pub thresholds: &'a [i64],
@@ -100,6 +100,8 @@ pub struct OperatorInfo<'a> {
     pub payload: PayloadKind,
     /// The payload when tree text gives none.
     pub default: Option<i128>,
+    /// Whether some rule tests the range of its payload.
+    pub guarded: bool,
     pub touch: Touch,
     /// Only ever a whole instruction with no result, so taken to have an effect when scheduling.
     pub statement: bool,
@@ -116,6 +118,7 @@ impl OperatorInfo<'_> {
         variadic: false,
         payload: PayloadKind::None,
         default: None,
+        guarded: false,
         touch: Touch::NOTHING,
         statement: false,
         commutative: false,
@@ -322,7 +325,13 @@ pub enum Piece<'a> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Radix {
     Decimal,
-    Hex { prefix: bool, upper: bool, bits: u8 },
+    /// Of an integer `bits` wide, padded with zeros to `digits`.
+    Hex {
+        prefix: bool,
+        upper: bool,
+        bits: u8,
+        digits: u8,
+    },
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -31,15 +31,19 @@ pub struct Automaton<'a> {
     pub first_decision: u16,
     /// A pattern to check, then the transition if it fails and if it holds.
     pub decisions: &'a [[u16; 3]],
-    /// For each code (direct) or class (otherwise), the index in `states` of its variant 0.
+    /// In the direct layout: for each code, and each variant below `first_decision`, the index in
+    /// `plans` of its plan for nonterminal 0.
+    pub starts: &'a [u16],
+    /// In the other: for each class, the index in `states` of its variant 0; and there, the same.
     pub variants: &'a [u32],
-    /// For each state, the index in `plans` of its plan for nonterminal 0. No two are equal.
     pub states: &'a [u32],
-    /// Packed [`Plan`]s, padded so that each can be loaded as eight bytes. The states' sparse rows
-    /// interleave, so a plan says which goal it is for.
+    /// Packed [`Plan`]s. The states' sparse rows interleave, each from a start of its own, so a plan
+    /// says which goal it is for.
     pub plans: &'a [u8],
-    /// The widths of a plan's fields: each goal, and its run's count and start.
-    pub plan_bits: [u32; 3],
+    /// How many bytes a plan has for each goal (1 or 2), and for its run (2 or 4).
+    pub plan_bytes: [usize; 2],
+    /// How many low bits of a run are its count.
+    pub count_bits: u32,
     /// Runs of patterns, each a base rule and the chain rules above it. `RUN_WINDOW` more follow.
     pub runs: &'a [u16],
 }
@@ -47,10 +51,10 @@ pub struct Automaton<'a> {
 /// How to derive a goal at a node. Goals past the machine's nonterminals stand for inner nodes of
 /// templates, and apply no pattern.
 #[derive(Clone, Copy, Debug)]
-pub struct Plan {
-    pub goal: u16,
+pub struct Plan<Goal = u16> {
+    pub goal: Goal,
     /// The goals of the left and right child.
-    pub children: [u16; 2],
+    pub children: [Goal; 2],
     /// The patterns to apply: their start in `runs`, above their count.
     pub run: u32,
 }
@@ -59,35 +63,29 @@ pub struct Plan {
 pub const RUN_WINDOW: usize = 4;
 
 impl Plan {
-    /// How far apart plans with these widths lie.
-    pub const fn bytes([goal, count, start]: [u32; 3]) -> usize {
-        (3 * goal + count + start).div_ceil(8) as usize
+    pub fn pack(self, [goal_bytes, run_bytes]: [usize; 2]) -> impl Iterator<Item = u8> {
+        let goals = [self.goal, self.children[0], self.children[1]].into_iter();
+        let goals = goals.flat_map(move |goal| goal.to_le_bytes().into_iter().take(goal_bytes));
+        goals.chain(self.run.to_le_bytes().into_iter().take(run_bytes))
     }
+}
 
-    /// The widths must come to at most 64 bits, and the run's to 32.
-    pub fn pack(self, [goal_bits, ..]: [u32; 3]) -> [u8; 8] {
-        let goals = [self.children[1], self.children[0], self.goal];
-
-        goals
-            .into_iter()
-            .fold(u64::from(self.run), |packed, goal| packed << goal_bits | u64::from(goal))
-            .to_le_bytes()
-    }
-
+impl Plan<u32> {
+    /// A load for each field is quicker than shifts and masks. Were the goals narrower here, the
+    /// compiler would pack them into one word again.
     #[inline(always)]
     pub(crate) fn unpack(automaton: &Automaton<'_>, index: usize) -> Option<Self> {
-        let (start, [goal_bits, count_bits, start_bits]) =
-            (index * Self::bytes(automaton.plan_bits), automaton.plan_bits);
-        let packed = u64::from_le_bytes(automaton.plans.get(start..start + 8)?.try_into().ok()?);
-        let field = |shift: u32, bits: u32| (packed >> shift & ((1 << bits) - 1)) as usize;
-        let [goal, left, right] =
-            [0, 1, 2].map(|position| field(position * goal_bits, goal_bits) as u16);
-
-        Some(Self {
-            goal,
-            children: [left, right],
-            run: field(3 * goal_bits, count_bits + start_bits) as u32,
-        })
+        let [goal_bytes, run_bytes] = automaton.plan_bytes;
+        let size = 3 * goal_bytes + run_bytes;
+        let bytes = automaton.plans.get(index * size..index * size + size)?;
+        let pair = |at: usize| {
+            u32::from(u16::from_le_bytes(*bytes[at..].first_chunk().unwrap_or(&[0; 2])))
+        };
+        let goal =
+            |field: usize| if goal_bytes == 1 { bytes[field].into() } else { pair(2 * field) };
+        let high = if run_bytes == 2 { 0 } else { pair(size - 2) };
+        let run = high << 16 | pair(3 * goal_bytes);
+        Some(Self { goal: goal(0), children: [goal(1), goal(2)], run })
     }
 }
 
@@ -95,13 +93,13 @@ impl Automaton<'_> {
     /// A run's start and count.
     #[inline(always)]
     pub(crate) fn unpack_run(&self, run: u32) -> (usize, usize) {
-        let count_bits = self.plan_bits[1];
+        let count_bits = self.count_bits;
         ((run >> count_bits) as usize, (run & ((1 << count_bits) - 1)) as usize)
     }
 
     /// The memory that the tables take, in bytes.
     pub fn size(&self) -> usize {
-        [self.maps, self.transitions, self.runs].map(size_of_val).iter().sum::<usize>()
+        [self.maps, self.transitions, self.starts, self.runs].map(size_of_val).iter().sum::<usize>()
             + [self.rows, self.columns].map(size_of_val).iter().sum::<usize>()
             + [self.variants, self.states].map(size_of_val).iter().sum::<usize>()
             + size_of_val(self.decisions)

@@ -147,7 +147,7 @@ mod tables {
     };
 
     pub(super) static OPERATORS: [OperatorInfo<'static>; 2] = [
-        OperatorInfo { name: "Const", payload: PayloadKind::Integer(true, 32), ..OperatorInfo::PLAIN },
+        OperatorInfo { name: "Const", payload: PayloadKind::Integer(true, 32), guarded: true, ..OperatorInfo::PLAIN },
         OperatorInfo { name: "Mul", code: 1, arity: 2, statement: true, ..OperatorInfo::PLAIN },
     ];
 
@@ -173,9 +173,7 @@ mod tables {
 
     pub(super) static PEEPHOLES: [Peephole<'static>; 0] = [];
 
-    pub(super) static PATTERN_RULES: [u16; 3] = [
-        0, 1, 2,
-    ];
+    pub(super) static PATTERN_RULES: [u16; 0] = [];
 
     pub(super) static THRESHOLDS: [i64; 3] = [
         1, 2147483648, 2147483648,

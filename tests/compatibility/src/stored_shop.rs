@@ -212,7 +212,7 @@ mod rules {
         ::core::fmt::Write::write_fmt(
             cx,
             ::core::format_args!(
-                "{}{}{}{:#x}\n", "li ", __place.view(0), ", ", __matched.node(0u16)
+                "{}{}{}0x{:01x}\n", "li ", __place.view(0), ", ", __matched.node(0u16)
                 .payload() as u64
             ),
         )?;
@@ -420,12 +420,13 @@ mod tables {
         pattern_rules: &PATTERN_RULES,
         thresholds: &THRESHOLDS,
         engine: Engine::Table(Automaton {
-            class_bits: 8, first_decision: 3584, plan_bits: [8, 8, 8],
+            class_bits: 8, first_decision: 3584, plan_bytes: [1, 2], count_bits: 2,
             rows: &ROWS,
             columns: &COLUMNS,
             maps: &MAPS,
             transitions: &TRANSITIONS,
             decisions: &DECISIONS,
+            starts: &STARTS,
             variants: &VARIANTS,
             states: &STATES,
             plans: &PLANS,
@@ -435,7 +436,7 @@ mod tables {
     };
 
     pub(super) static OPERATORS: [OperatorInfo<'static>; 6] = [
-        OperatorInfo { name: "Const", payload: PayloadKind::Integer(true, 64), ..OperatorInfo::PLAIN },
+        OperatorInfo { name: "Const", payload: PayloadKind::Integer(true, 64), guarded: true, ..OperatorInfo::PLAIN },
         OperatorInfo { name: "Var", code: 1, payload: PayloadKind::Symbol, touch: Touch::READS, ..OperatorInfo::PLAIN },
         OperatorInfo { name: "Load", code: 2, arity: 1, touch: Touch::READS, ..OperatorInfo::PLAIN },
         OperatorInfo { name: "Add", code: 3, arity: 2, commutative: true, associative: true, ..OperatorInfo::PLAIN },
@@ -460,7 +461,7 @@ mod tables {
     pub(super) static RULES: [Rule<'static>; 13] = [
         Rule { text: "small <- Const", file: "shop.md", line: 24, replacement: 2, action: Action::Rust, template: &[Part::Operator(0, 0)], ..Rule::PLAIN },
         Rule { text: "mem <- Var", file: "shop.md", line: 25, replacement: 1, action: Action::Text(&[Piece::Payload(0, Radix::Decimal)]), template: &[Part::Operator(1, 0)], ..Rule::PLAIN },
-        Rule { text: "reg <- Const", file: "shop.md", line: 26, role: Role::Define, action: Action::Emit(&[Piece::Text("li "), Piece::Result(0), Piece::Text(", "), Piece::Payload(0, Radix::Hex { prefix: true, upper: false, bits: 64 })]), template: &[Part::Operator(0, 0)], ..Rule::PLAIN },
+        Rule { text: "reg <- Const", file: "shop.md", line: 26, role: Role::Define, action: Action::Emit(&[Piece::Text("li "), Piece::Result(0), Piece::Text(", "), Piece::Payload(0, Radix::Hex { prefix: true, upper: false, bits: 64, digits: 0 })]), template: &[Part::Operator(0, 0)], ..Rule::PLAIN },
         Rule { text: "reg <- mem", file: "shop.md", line: 27, role: Role::Define, action: Action::Emit(&[Piece::Text("ld "), Piece::Result(NONE), Piece::Text(", "), Piece::Operand(0, NONE)]), template: &[Part::Operand], operands: &[Operand(0, 1, NONE)], ..Rule::PLAIN },
         Rule { text: "mem <- reg", file: "shop.md", line: 28, replacement: 1, role: Role::Store, action: Action::Emit(&[Piece::Text("st "), Piece::Result(NONE), Piece::Text(", "), Piece::Operand(0, NONE)]), template: &[Part::Operand], operands: &[Operand(0, 0, NONE)], ..Rule::PLAIN },
         Rule { text: "reg <- reg", file: "shop.md", line: 29, role: Role::Define, action: Action::Emit(&[Piece::Text("mv "), Piece::Result(NONE), Piece::Text(", "), Piece::Operand(0, NONE)]), template: &[Part::Operand], operands: &[Operand(0, 0, NONE)], ..Rule::PLAIN },
@@ -524,20 +525,23 @@ mod tables {
         [11, 257, 513], [10, 3584, 769], [11, 1281, 513], [10, 3586, 769], [11, 1793, 513], [10, 3588, 769],
     ];
 
-    pub(super) static VARIANTS: [u32; 8] = [
-        0, 4, 6, 8, 16, 18, 20, 20,
+    pub(super) static STARTS: [u16; 112] = [
+        1, 3, 0, 5, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 7, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 9, 0, 0, 0, 0, 0,
+        0, 0, 0, 0, 0, 0, 0, 1, 11, 13, 15, 17, 19, 21, 23, 0, 0, 0, 0, 0, 0, 1, 25, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+        0, 0, 0, 1, 27, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 26, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 26, 0,
+        0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
     ];
 
-    pub(super) static STATES: [u32; 22] = [
-        1, 3, 0, 5, 1, 7, 1, 9, 1, 11, 13, 15, 17, 19, 21, 23, 1, 25, 1, 27, 1, 26,
-    ];
+    pub(super) static VARIANTS: [u32; 0] = [];
 
-    pub(super) static PLANS: [u8; 158] = [
-        0, 0, 0, 1, 0, 1, 0, 0, 2, 0, 2, 0, 0, 1, 2, 0, 0, 0, 1, 0, 1, 0, 0, 2, 0, 0, 0, 0, 1, 3, 1, 0, 0, 2, 3,
-        0, 0, 0, 2, 5, 1, 0, 0, 1, 5, 0, 0, 0, 1, 7, 1, 0, 0, 2, 7, 0, 0, 0, 1, 9, 1, 0, 0, 2, 9, 0, 0, 0, 1, 11,
-        1, 0, 0, 2, 11, 0, 0, 0, 1, 13, 1, 0, 0, 2, 13, 0, 0, 2, 1, 15, 1, 0, 2, 2, 15, 0, 0, 1, 1, 17, 1, 0, 1,
-        2, 17, 0, 2, 0, 1, 19, 1, 2, 0, 2, 19, 0, 1, 0, 1, 21, 1, 1, 0, 2, 21, 0, 0, 0, 1, 23, 1, 0, 0, 2, 23, 0,
-        3, 0, 1, 25, 1, 3, 0, 2, 25, 3, 0, 3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+    pub(super) static STATES: [u32; 0] = [];
+
+    pub(super) static PLANS: [u8; 150] = [
+        0, 0, 0, 1, 0, 1, 0, 0, 2, 0, 2, 0, 0, 9, 0, 0, 0, 0, 1, 0, 1, 0, 0, 2, 0, 0, 0, 0, 13, 0, 1, 0, 0, 14,
+        0, 0, 0, 0, 22, 0, 1, 0, 0, 21, 0, 0, 0, 0, 29, 0, 1, 0, 0, 30, 0, 0, 0, 0, 37, 0, 1, 0, 0, 38, 0, 0, 0,
+        0, 45, 0, 1, 0, 0, 46, 0, 0, 0, 0, 53, 0, 1, 0, 0, 54, 0, 0, 0, 2, 61, 0, 1, 0, 2, 62, 0, 0, 0, 1, 69, 0,
+        1, 0, 1, 70, 0, 0, 2, 0, 77, 0, 1, 2, 0, 78, 0, 0, 1, 0, 85, 0, 1, 1, 0, 86, 0, 0, 0, 0, 93, 0, 1, 0, 0,
+        94, 0, 0, 3, 0, 101, 0, 1, 3, 0, 102, 0, 3, 0, 3, 0, 0,
     ];
 
     pub(super) static RUNS: [u16; 31] = [

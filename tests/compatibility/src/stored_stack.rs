@@ -143,12 +143,13 @@ mod tables {
         pattern_rules: &PATTERN_RULES,
         thresholds: &THRESHOLDS,
         engine: Engine::Table(Automaton {
-            class_bits: 8, first_decision: 1024, plan_bits: [8, 8, 8],
+            class_bits: 8, first_decision: 1024, plan_bytes: [1, 2], count_bits: 1,
             rows: &ROWS,
             columns: &COLUMNS,
             maps: &MAPS,
             transitions: &TRANSITIONS,
             decisions: &DECISIONS,
+            starts: &STARTS,
             variants: &VARIANTS,
             states: &STATES,
             plans: &PLANS,
@@ -158,7 +159,7 @@ mod tables {
     };
 
     pub(super) static OPERATORS: [OperatorInfo<'static>; 2] = [
-        OperatorInfo { name: "Const", payload: PayloadKind::Integer(true, 32), ..OperatorInfo::PLAIN },
+        OperatorInfo { name: "Const", payload: PayloadKind::Integer(true, 32), guarded: true, ..OperatorInfo::PLAIN },
         OperatorInfo { name: "Mul", code: 1, arity: 2, statement: true, ..OperatorInfo::PLAIN },
     ];
 
@@ -184,9 +185,7 @@ mod tables {
 
     pub(super) static PEEPHOLES: [Peephole<'static>; 0] = [];
 
-    pub(super) static PATTERN_RULES: [u16; 3] = [
-        0, 1, 2,
-    ];
+    pub(super) static PATTERN_RULES: [u16; 0] = [];
 
     pub(super) static THRESHOLDS: [i64; 3] = [
         1, 2147483648, 2147483648,
@@ -210,16 +209,16 @@ mod tables {
         [2, 257, 513],
     ];
 
-    pub(super) static VARIANTS: [u32; 2] = [
-        0, 3,
+    pub(super) static STARTS: [u16; 8] = [
+        1, 2, 0, 0, 1, 3, 4, 0,
     ];
 
-    pub(super) static STATES: [u32; 6] = [
-        1, 2, 0, 1, 3, 4,
-    ];
+    pub(super) static VARIANTS: [u32; 0] = [];
 
-    pub(super) static PLANS: [u8; 33] = [
-        0, 0, 0, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 1, 0, 0, 1, 1, 2, 0, 0, 0, 0, 0, 0, 0, 0,
+    pub(super) static STATES: [u32; 0] = [];
+
+    pub(super) static PLANS: [u8; 25] = [
+        0, 0, 0, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 3, 0, 0, 0, 1, 5, 0,
     ];
 
     pub(super) static RUNS: [u16; 7] = [

@@ -70,7 +70,7 @@ cgg_macros::machine! {
     register reg = A(AL), B(BL);
     start reg;
 
-    byte <- K[c] <0, "#{c:#x}{{{c + 1}}}">;
+    byte <- K[c] <0, "#{c:#05x}{{{c + 1}}}">;
     d: reg <- b: byte <1, emit "li {d.0}, {b}">;
     a: reg <- Neg(a: reg) <1, { writeln!(cx, "neg {}", a.index())? }>;
     d: reg <- List(all: reg..) <1, emit "list {d}, {all}">;
@@ -317,6 +317,16 @@ fn text_and_rust_actions_mix() {
         selector.set_registers(Some(2)).unwrap();
         selector.select(&forest).unwrap().reduce(&mut code).map(drop).map(|()| code)
     };
-    assert_eq!(program(1).unwrap(), "li AL, #0x10{17}\nli BL, #0x1{2}\nneg 1\nlist A, A, B\n");
+    assert_eq!(program(1).unwrap(), "li AL, #0x010{17}\nli BL, #0x001{2}\nneg 1\nlist A, A, B\n");
     assert_eq!(program(255), Err(std::fmt::Error));
+}
+
+#[test]
+fn emit_refuses_a_cover_with_a_rust_action() {
+    let (mut forest, mut selector, mut code) =
+        (mixed::Forest::new(), mixed::Selector::new(), String::new());
+    let one = forest.push(mixed::Op::K(1), &[]);
+    let negated = forest.push(mixed::Op::Neg, &[one]);
+    let error = selector.select(&forest).unwrap().emit(&mut code).unwrap_err();
+    assert_eq!((error.kind(), error.node(), &*code), (ErrorKind::RustAction, Some(negated), ""));
 }

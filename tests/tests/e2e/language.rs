@@ -112,3 +112,30 @@ fn burg_rules_may_span_lines_and_have_cost_vectors() {
         outcome.stderr
     );
 }
+
+#[test]
+fn a_family_value_is_one_operand() {
+    let machine = r#"operator K[i32]; for (n, m) in [(-3, 1 as i32)] {
+        v <- K[c] <1, emit "{n} {n.abs()} {n.pow(2)} {m << 2}"> if c == n.abs() || matches!(c, n..=0); }"#;
+    assert_eq!(ok("run", machine, &[], "K[3]"), "-3 3 9 4\n\n");
+    assert_eq!(ok("run", machine, &["--cost"], "K[-3]\nK[-4]\nK[1]"), "1\nnone\nnone\n");
+}
+
+#[test]
+fn constants_in_templates_match_their_value_and_functions_take_symbols() {
+    let machine = r#"operator K[i64], Flag[bool], Var[Symbol]; const TWO: i64 = 1 + 1;
+        fn is_stack(name: Symbol) -> bool { name == "sp" } fn is_frame(name: &str) -> bool { name == "fp" }
+        v <- K[TWO] <1>; v <- Flag[true] <2>; v <- Flag[false] <3>; v <- Var[x] <4> if is_stack(x) || is_frame(&x);"#;
+    let trees = "K[2]\nK[7]\nFlag[true]\nFlag[false]\nVar[sp]\nVar[fp]\nVar[x]";
+    let program = crate::COMPILER.program("constants", &ok("build", machine, &["--main"], ""));
+    assert_eq!(ok("run", machine, &["--cost"], trees), "1\nnone\n2\n3\n4\n4\nnone\n");
+    assert_eq!(crate::output_of(&program, &["--cost"], trees), "1\nnone\n2\n3\n4\n4\nnone\n");
+}
+
+#[test]
+fn hexadecimal_holes_pad_as_format_does() {
+    let machine =
+        r#"operator K[i16]; v <- K[c] <1, emit "{c:02X} {c:#06x} {c as u8:04x} {c:#x}">;"#;
+    let line = |c: i16| format!("{c:02X} {c:#06x} {:04x} {c:#x}\n\n", c as u8);
+    assert_eq!(ok("run", machine, &[], "K[10]\nK[-2]\nK[0]"), [10, -2, 0].map(line).concat());
+}

@@ -116,7 +116,7 @@ fn forest<O: cgg_runtime::Operator>(text: &str, operator: fn(&str, i64) -> O) ->
     let (mut forest, mut stack) = (Forest::new(), Vec::new());
     for word in text.split(['(', ')', ',', ' ']).rev().filter(|word| !word.is_empty()) {
         let (name, payload) = word.trim_end_matches(']').split_once('[').unwrap_or((word, ""));
-        let node = operator(name, payload.parse().unwrap_or(0));
+        let node = operator(name, payload.trim_start_matches('x').parse().unwrap_or(0));
         let operands: Vec<_> = (0..node.info().arity).map(|_| stack.pop().unwrap()).collect();
         stack.push(forest.push(node, &operands));
     }
@@ -152,7 +152,7 @@ macro_rules! operators {
     ($machine:path: $($name:ident)*) => {{
         use $machine as machine;
         |name, payload| match name {
-            "Var" => machine::Op::Var("x".into()),
+            "Var" => machine::Op::Var(format!("x{payload}").into()),
             "Const" => machine::Op::Const(payload),
             $(stringify!($name) => machine::Op::$name,)*
             _ => unreachable!(),
@@ -184,6 +184,67 @@ fn no_program_is_cheaper_on_a_uniform_machine() {
         1,
         operators!(accumulator: Neg Load Add Sub Mul Div),
     );
+}
+
+#[test]
+fn a_forest_with_effects_costs_what_planning_each_tree_does() {
+    let operator: fn(&str, i64) -> uniform::Op =
+        operators!(uniform: Not Load Add Sub Mul Max Pick Store Call);
+    let (mut random, mut selector) = (Rng::with_seed(5), uniform::Selector::new());
+    for _ in 0..cgg_tests::rounds(30) {
+        let trees: Vec<Tree> =
+            (0..8).map(|size| Tree::random(&mut random, &UNIFORM_OPERATORS, size)).collect();
+        let (mut all, mut world, mut value, mut planned) = (Forest::new(), World::default(), 0, 0);
+        for tree in &trees {
+            // Out of postorder, a tree with effects is always planned.
+            let alone = forest(&tree.text(), operator);
+            planned += selector.select(&alone).unwrap().cost();
+            all.push_tree(Copied(alone.nodes().next_back().unwrap()));
+            value = tree.evaluate(&mut world);
+        }
+        let (cover, mut program) = (selector.select(&all).unwrap(), String::new());
+        assert_eq!(cover.cost(), planned, "{all}");
+        cover.emit(&mut program).unwrap();
+        let (machine, found) = Machine::run(&program, 0);
+        assert_eq!((found, machine.world), (value, world), "{all}{program}");
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Copied<'f>(cgg_runtime::Node<'f, uniform::Op>);
+
+impl cgg_runtime::Tree<uniform::Op> for Copied<'_> {
+    fn operator(self) -> uniform::Op {
+        self.0.operator().clone()
+    }
+
+    fn child(self, index: usize) -> Option<Self> {
+        self.0.child(index).map(Copied)
+    }
+}
+
+#[test]
+fn a_fixed_result_steps_aside_while_there_is_room() {
+    let machine = r#"operator V[Symbol], Sub(_, _); register reg = R0..=R2;
+        d: reg <- V[x] <1, emit "ld {d}, {x}">;
+        d: reg @ R1 <- Sub(a: reg, b: reg) <1, emit "sub {d}, {a}, {b}">;
+        d: reg <- s: reg <1, emit "mov {d}, {s}">;"#;
+    assert_eq!(
+        ok("run", machine, &["--registers", "3"], "Sub(Sub(V[a], V[b]), Sub(V[c], V[d]))"),
+        "ld R0, a\nld R1, b\nsub R1, R0, R1\nmov R0, R1\nld R1, c\nld R2, d\nsub R1, R1, R2\nsub R1, R0, R1\n\n"
+    );
+}
+
+#[test]
+fn a_silent_rule_never_carries_a_value_to_other_registers() {
+    let machine = r#"operator V[Symbol]; register reg = R0; register index = X0; start reg;
+        d: index <- V[x] <1, emit "ldx {d}, {x}">; reg <- index;"#;
+    let refused = on("run", machine, &["--registers", "1"], "V[a]");
+    assert!(
+        refused.status == 1 && refused.stderr.contains("`V[a]` has only a rule that emits nothing")
+    );
+    let with_move = format!(r#"{machine} d: reg <- s: index <1, emit "txa {{d}}, {{s}}">;"#);
+    assert_eq!(ok("run", &with_move, &["--registers", "1"], "V[a]"), "ldx X0, a\ntxa R0, X0\n\n");
 }
 
 const TEXTBOOK: &str = r#"operator V[Symbol], Add(_, _) associative commutative, Sub(_, _), Mul(_, _), Div(_, _);
