@@ -3,7 +3,7 @@
 use crate::v1::{Description, Match, Wiring};
 use crate::{Forest, Machine, Node, NodeId, emit::Printer};
 use alloc::vec::Vec;
-use core::fmt;
+use core::{fmt, ops::RangeInclusive};
 
 /// A pattern applied at a node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,6 +59,13 @@ impl Steps {
     pub fn reverse(&mut self) {
         self.nodes[..self.len].reverse();
         self.patterns[..self.len].reverse();
+    }
+
+    /// The steps at `nodes`. All must be in postorder.
+    pub fn at(&self, nodes: RangeInclusive<u32>) -> impl Iterator<Item = Applied> {
+        let start = self.nodes[..self.len].partition_point(|node| node < nodes.start());
+        let rest = (start as u32..self.len as u32).map(|step| self.get(step));
+        rest.take_while(move |step| nodes.contains(&step.node))
     }
 
     pub fn get(&self, step: u32) -> Applied {

@@ -153,13 +153,13 @@ impl<O: Operator> Forest<O> {
         if self.shape.room.len() < self.shape.len + count {
             self.make_room(count);
         }
-        let Shape { room, len, payloads, has_hazard, .. } = &mut self.shape;
+        let Shape { room, len, payloads, hazards, .. } = &mut self.shape;
         Writer {
             operators: &mut self.operators[..room.len()],
             records: room,
             next: *len,
             payloads,
-            has_hazard,
+            hazards,
         }
     }
 
@@ -178,7 +178,7 @@ pub(crate) struct Writer<'f, O> {
     operators: &'f mut [Option<O>],
     pub next: usize,
     payloads: &'f mut Vec<(u32, i64)>,
-    has_hazard: &'f mut bool,
+    hazards: &'f mut Vec<u32>,
 }
 
 impl<O: Operator> Writer<'_, O> {
@@ -188,7 +188,9 @@ impl<O: Operator> Writer<'_, O> {
         if O::HAS_EFFECTS {
             let [left, right] =
                 [record.left, record.right].map(|child| self.records[child as usize].touch);
-            *self.has_hazard |= left.conflicts(right);
+            if left.conflicts(right) {
+                self.hazards.push(self.next as u32);
+            }
             record.touch = record.touch | left | right;
         }
         *self.records.get_mut(self.next)? = record;

@@ -128,13 +128,14 @@ impl<M: Machine> Selector<M> {
         let Self { machine, goal, labeller, scheduler, cover } = self;
         let description = machine.description();
         labeller.label(machine, forest, cx)?;
-        if scheduler.is_limited() || (forest.shape.has_hazard && forest.shape.tangled) {
+        let has_hazard = !forest.shape.hazards.is_empty();
+        if scheduler.is_limited() || (has_hazard && forest.shape.tangled) {
             labeller.check_roots(description, forest, *goal)?;
             let forest = scheduler.schedule(machine, forest, cx, *goal, &mut cover.listing)?;
             return Ok(Cover { machine, forest, buffers: cover });
         }
         labeller.cover(machine, forest, *goal, &mut cover.listing)?;
-        if forest.shape.has_hazard {
+        if has_hazard {
             scheduler.repair(machine, forest, cx, *goal, &mut cover.listing)?;
         }
         Ok(Cover { machine, forest, buffers: cover })

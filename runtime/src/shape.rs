@@ -31,8 +31,8 @@ pub(crate) struct Shape {
     pub payloads: Vec<(u32, i64)>,
     /// Whether some node is shared or out of postorder.
     pub tangled: bool,
-    /// Whether the order of some node's operands matters.
-    pub has_hazard: bool,
+    /// The records, in order, whose operands must keep their order.
+    pub hazards: Vec<u32>,
 }
 
 /// A node whose operator must not be asked for.
@@ -45,7 +45,7 @@ impl Shape {
             len: 1,
             payloads: Vec::new(),
             tangled: false,
-            has_hazard: false,
+            hazards: Vec::new(),
         }
     }
 
@@ -53,7 +53,8 @@ impl Shape {
     pub fn clear(&mut self) {
         self.len = 1;
         self.payloads.clear();
-        (self.tangled, self.has_hazard) = (false, false);
+        self.hazards.clear();
+        self.tangled = false;
     }
 
     #[inline(always)]

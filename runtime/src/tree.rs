@@ -90,9 +90,10 @@ impl<O: Operator> Forest<O> {
     /// and for a tree over 256 levels deep.
     #[inline]
     pub fn push_tree<T: Tree<O>>(&mut self, root: T) -> NodeId {
-        let payloads = self.shape.payloads.len();
+        let (payloads, hazards) = (self.shape.payloads.len(), self.shape.hazards.len());
         let Some(id) = write_plain_tree(&mut self.writer(SMALL), root) else {
             self.shape.payloads.truncate(payloads);
+            self.shape.hazards.truncate(hazards);
             return self.push_any_tree(root);
         };
         self.shape.len = id as usize + 1;

@@ -8,9 +8,9 @@ use alloc::vec::Vec;
 
 #[derive(Default)]
 pub(super) struct Audit {
-    /// The records at which an operand is put off until after the next one, in order.
+    /// The subtrees in which an operand is put off until after the next one, last first.
     pub faults: Vec<u32>,
-    /// For each record, what its subtree still has to do once its steps are done.
+    /// For each record of a subtree, what its own subtree still has to do once its steps are done.
     deferred: Vec<Touch>,
 }
 
@@ -18,23 +18,45 @@ impl Audit {
     /// `steps` must cover `shape`, and both be in postorder.
     pub fn run(&mut self, description: &Description<'_>, shape: &Shape, steps: &Steps) {
         self.faults.clear();
-        self.deferred.clear();
-        let records = shape.records();
-        // Until a record's turn, its place holds a mask: an instruction there leaves nothing undone.
-        self.deferred.resize(records.len(), Touch::EFFECT);
-        self.deferred[0] = Touch::NOTHING;
-        for step in steps.iter() {
-            let is_operand = description.rule_of(step.pattern).role == Role::Operand;
-            self.deferred[step.node as usize].0 *= u8::from(is_operand);
-        }
-        for (index, record) in records.iter().enumerate().skip(1) {
-            let operator = description.operators.get(usize::from(record.code));
-            let own = operator.map_or(Touch::NOTHING, |operator| operator.touch);
-            let [left, right] = [record.left, record.right].map(|child| child as usize);
-            if self.deferred[left].conflicts(records[right].touch) {
-                self.faults.push(index as u32);
+        let mut audited = u32::MAX;
+        for &hazard in shape.hazards.iter().rev() {
+            if hazard < audited {
+                audited = shape.records()[hazard as usize].first;
+                let is_faulty = !self.keeps_order(description, shape, steps, hazard);
+                self.faults.extend(is_faulty.then_some(hazard));
             }
-            self.deferred[index].0 &= (own | self.deferred[left] | self.deferred[right]).0;
         }
+    }
+
+    fn keeps_order(
+        &mut self,
+        description: &Description<'_>,
+        shape: &Shape,
+        steps: &Steps,
+        top: u32,
+    ) -> bool {
+        let records = shape.records();
+        let first = records[top as usize].first;
+        let mut steps = steps.at(first..=top).peekable();
+        self.deferred.clear();
+        for index in first..=top {
+            let record = &records[index as usize];
+            let [left, right] = [record.left, record.right].map(|child| {
+                child.checked_sub(first).map_or(Touch::NOTHING, |at| self.deferred[at as usize])
+            });
+            if left.conflicts(records[record.right as usize].touch) {
+                return false;
+            }
+            let operator = description.operators.get(usize::from(record.code));
+            let mut deferred =
+                operator.map_or(Touch::NOTHING, |operator| operator.touch) | left | right;
+            while let Some(step) = steps.next_if(|step| step.node == index) {
+                if description.rule_of(step.pattern).role != Role::Operand {
+                    deferred = Touch::NOTHING;
+                }
+            }
+            self.deferred.push(deferred);
+        }
+        true
     }
 }

@@ -150,7 +150,7 @@ impl Passes {
             return Ok(());
         }
         shape.find_roots(&mut self.roots);
-        let mut faults = self.audit.faults.iter().peekable();
+        let mut faults = self.audit.faults.iter().rev().peekable();
         self.roots
             .retain(|root| core::iter::from_fn(|| faults.next_if(|at| *at <= root)).count() > 0);
         core::mem::swap(&mut self.kept, &mut listing.steps);
