@@ -78,6 +78,20 @@ impl Counts {
         self.min(limit) == self
     }
 
+    /// Whether every bank but the first has none.
+    pub fn is_one_bank(self) -> bool {
+        u64::from_le_bytes(self.0) >> 8 == 0
+    }
+
+    /// The next count within `extent`, with the first bank changing fastest.
+    #[inline(always)]
+    pub fn successor(self, extent: Self) -> Option<Self> {
+        // Storing single bytes and then loading all eight would stall the processor.
+        let (point, extent) = (u64::from_le_bytes(self.0), u64::from_le_bytes(extent.0));
+        let shift = core::num::NonZero::new(point ^ extent)?.trailing_zeros() & !7;
+        Some(Self((((point >> shift) + 1) << shift).to_le_bytes()))
+    }
+
     pub fn sum(self) -> usize {
         self.0.iter().map(|&count| usize::from(count)).sum()
     }

@@ -20,6 +20,25 @@ pub(super) struct Orderer {
 }
 
 impl Orderer {
+    /// What `best` returns, but `order` is left meaningless.
+    #[inline(always)]
+    pub fn least(&mut self, vectors: &Vectors, leaves: &[Leaf], free: Counts) -> u64 {
+        let cost = |leaf: &Leaf, free| vectors.entry(leaf.vector, free).cost;
+        match leaves {
+            [] => 0,
+            [only] => cost(only, free),
+            [a, b] => {
+                let [first, second] = [a, b].map(|leaf| vectors.get(leaf.vector));
+                let in_order = cost(a, free).saturating_add(cost(b, free - first.width));
+                if first.touch.conflicts(second.touch) || second.reloads.is_some() {
+                    return in_order;
+                }
+                in_order.min(cost(b, free).saturating_add(cost(a, free - second.width)))
+            }
+            _ => self.best(vectors, leaves, free),
+        }
+    }
+
     /// The least total cost of `leaves`, which must fit in `free`. Ties go to source order.
     pub fn best(&mut self, vectors: &Vectors, leaves: &[Leaf], free: Counts) -> u64 {
         self.order.clear();

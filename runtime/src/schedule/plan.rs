@@ -9,7 +9,7 @@ use super::vector::{Entry, UNREACHABLE, Vector};
 use super::ways::{Kind, Leaf, NEVER, Plan, Way};
 use crate::fault;
 use crate::shape::{Shape, Site};
-use crate::v1::{Action, Description, Match, NONE, Part, Role, Rule, Touch};
+use crate::v1::{Action, Description, Match, NONE, Operand, Part, Role, Rule, Touch};
 use alloc::{vec, vec::Vec};
 use core::ops::Range;
 
@@ -100,18 +100,22 @@ impl Planner {
 
     fn try_pattern(&mut self, setting: &Setting<'_>, pattern: u16, node: Site<'_>) {
         let matched = Match::new(setting.description, pattern, node);
-        if !matched.fits() {
+        if !matched.rule.is_chain() && !matched.fits() {
             return;
         }
         self.choices.clear();
         self.operands.clear();
-        for (_, operand, at) in matched.operands() {
-            let start = self.choices.len();
-            self.choices.extend(self.plan.offers_of(at.index, operand.1));
-            if self.choices.len() == start {
-                return;
+        for position in 0..matched.rule.operands.len() {
+            let Operand(slot, nonterminal, fixed) =
+                matched.rule.operands[matched.pattern.operand_at(position)];
+            for at in matched.nodes(slot) {
+                let start = self.choices.len();
+                self.plan.offers_of(at.index, nonterminal).for_each(|way| self.choices.push(way));
+                if self.choices.len() == start {
+                    return;
+                }
+                self.operands.push((start..self.choices.len(), fixed));
             }
-            self.operands.push((start..self.choices.len(), operand.2));
         }
         let computed =
             if matched.rule.checked { (setting.check)(pattern, node.index) } else { Some(0) };
@@ -129,12 +133,15 @@ impl Planner {
         if count > MAX_COMBINATIONS {
             return self.try_some_combinations(setting, matched, kind, cost);
         }
-        for mut number in 0..count {
-            for (chosen, (ways, _)) in self.chosen.iter_mut().zip(&self.operands) {
-                *chosen = ways.start + number % ways.len();
-                number /= ways.len();
-            }
+        for _ in 0..count {
             self.try_chosen(setting, matched, kind, cost);
+            for (chosen, (ways, _)) in self.chosen.iter_mut().zip(&self.operands) {
+                *chosen += 1;
+                if *chosen < ways.end {
+                    break;
+                }
+                *chosen = ways.start;
+            }
         }
     }
 
@@ -185,7 +192,7 @@ impl Planner {
         for (&chosen, &(_, fixed)) in self.chosen.iter().zip(&self.operands) {
             let input = &plan.ways[self.choices[chosen] as usize];
             plan.inputs.push(self.choices[chosen]);
-            plan.leaves.extend_from_within(input.leaves.start as usize..input.leaves.end as usize);
+            input.leaves.clone().for_each(|leaf| plan.leaves.push(plan.leaves[leaf as usize]));
             if let Some(leaf) = plan.leaves.last_mut().filter(|_| fixed != NONE) {
                 leaf.fixed = fixed;
             }
@@ -304,7 +311,7 @@ impl Planner {
         let extent = reach.fold(need, |extent, leaf| extent.max(leaf.extent + (held - leaf.width)));
         let mut reachable = false;
         let improved = vectors.improve(vector, extent.min(budget.total), |vectors, free| {
-            let cost = need.within(free).then(|| self.orderer.best(vectors, leaves, free))?;
+            let cost = need.within(free).then(|| self.orderer.least(vectors, leaves, free))?;
             let here = leaves.last().filter(|leaf| vectors.get(leaf.vector).node == way.node);
             let chains = way
                 .chains

@@ -51,19 +51,26 @@ pub(super) struct Vectors {
 }
 
 /// Every count from none to `extent`, in the order of `offset`.
+#[inline(always)]
 fn points(extent: Counts) -> impl Iterator<Item = Counts> {
-    core::iter::successors(Some(Counts::default()), move |&(mut point)| {
-        let bank = (0..point.0.len()).find(|&bank| point.0[bank] < extent.0[bank])?;
-        point.0[..bank].fill(0);
-        point.0[bank] += 1;
+    let mut next = Some(Counts::default());
+    core::iter::from_fn(move || {
+        let point = next?;
+        next = point.successor(extent);
         Some(point)
     })
 }
 
+#[inline(always)]
 fn offset(extent: Counts, free: Counts) -> usize {
-    if extent.0[1..] == Counts::default().0[1..] {
-        return free.0[0].min(extent.0[0]).into();
+    if extent.is_one_bank() {
+        free.0[0].min(extent.0[0]).into()
+    } else {
+        offset_in_grid(extent, free)
     }
+}
+
+fn offset_in_grid(extent: Counts, free: Counts) -> usize {
     let axes = extent.0.iter().zip(free.min(extent).0).rev();
     axes.fold(0, |offset, (&last, free)| offset * (usize::from(last) + 1) + usize::from(free))
 }
@@ -80,6 +87,7 @@ impl Vectors {
         &self.all[vector as usize]
     }
 
+    #[inline(always)]
     pub fn entry(&self, vector: u32, free: Counts) -> &Entry {
         let vector = self.get(vector);
         &self.entries[vector.start + offset(vector.extent, free)]

@@ -62,13 +62,16 @@ impl<'a, O> Match<'a, O> {
     }
 
     /// The subtrees at `slot`: one, or any number for a `Part::Rest`.
+    #[inline]
     pub fn nodes(self, slot: u16) -> impl Iterator<Item = Node<'a, O>> {
-        let is_rest = self.rule.template[usize::from(slot)] == Part::Rest;
         let path = self.pattern.paths[usize::from(slot)];
-        let rest = path.split_last().filter(|_| is_rest).and_then(|(&skip, parent)| {
-            Some(self.root.follow(parent)?.children().skip(skip.into()))
-        });
-        (!is_rest).then(|| self.node(slot)).into_iter().chain(rest.into_iter().flatten())
+        let (mut one, mut rest) = match (self.rule.template[usize::from(slot)], path.split_last()) {
+            (Part::Rest, Some((&skip, parent))) => {
+                (None, self.root.follow(parent).map(|list| list.children().skip(skip.into())))
+            }
+            _ => (Some(self.node(slot)), None),
+        };
+        core::iter::from_fn(move || one.take().or_else(|| rest.as_mut()?.next()))
     }
 
     /// How many subtrees `nodes` gives.
