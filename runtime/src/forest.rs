@@ -174,7 +174,7 @@ impl<O: Operator> Forest<O> {
 
 /// Writes past the end of a forest. What it wrote counts once the forest's length is set to `next`.
 pub(crate) struct Writer<'f, O> {
-    records: &'f mut [Record],
+    pub records: &'f mut [Record],
     operators: &'f mut [Option<O>],
     pub next: usize,
     payloads: &'f mut Vec<(u32, i64)>,

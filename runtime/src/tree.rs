@@ -135,28 +135,31 @@ fn write_plain_tree<O: Operator, T: Tree<O>>(
     writer: &mut Writer<'_, O>,
     mut node: T,
 ) -> Option<u32> {
-    // Each open node; and where its subtree begins, with its left child once that is done.
-    let (mut path, mut links, mut depth) = ([node; SHALLOW], [[0; 2]; SHALLOW], 0);
+    // The open nodes, and a bit for each, innermost lowest, that is set once its left child is done.
+    let (mut path, mut depth, mut on_the_right) = ([node; SHALLOW], 0, 0u32);
     loop {
-        let first = writer.next as u32;
         while let Some(child) = node.child(0) {
-            (*path.get_mut(depth)?, links[depth]) = (node, [first, 0]);
-            (node, depth) = (child, depth + 1);
+            *path.get_mut(depth)? = node;
+            (node, depth, on_the_right) = (child, depth + 1, on_the_right << 1);
         }
+        // Where the subtree that is done begins.
+        let mut first = writer.next as u32;
         let mut done = write_plain_node(writer, node, first, [0, 0], 0)?;
         node = loop {
             let Some(top) = depth.checked_sub(1) else { return Some(done) };
-            let (parent, [first, left]) = (*path.get(top)?, links[top]);
-            done = if left != 0 {
+            let parent = *path.get(top)?;
+            done = if on_the_right & 1 == 1 {
                 parent.child(2).is_none().then_some(())?;
+                let left = first - 1;
+                first = writer.records.get(left as usize)?.first;
                 write_plain_node(writer, parent, first, [left, done], 2)?
             } else if let Some(right) = parent.child(1) {
-                links[top][1] = done;
+                on_the_right |= 1;
                 break right;
             } else {
                 write_plain_node(writer, parent, first, [done, 0], 1)?
             };
-            depth = top;
+            (depth, on_the_right) = (top, on_the_right >> 1);
         };
     }
 }
