@@ -6,6 +6,7 @@
 
 mod export;
 mod isle;
+mod lcc;
 
 use cgg_runtime::Machine;
 use cgg_tests::compile::{Compiler, succeed};
@@ -53,17 +54,19 @@ fn main() -> ExitCode {
     let mut compiler = Compiler::new(true);
     compiler.add_library("cgg_harness", "tests/harness/src/lib.rs");
     let all: Vec<Figures> = grammars.iter().map(|stem| measure(&compiler, stem, &peers)).collect();
-    let isle = measure_isle(&compiler, &folder);
+    let isle = measure_isle(&compiler, &folder, &grammars[0]);
     println!();
-    for (line, theirs, ours) in LINES {
-        let ratios =
-            all.iter().map(|figures| Some((figures.get(theirs)? / figures.get(ours)?).ln()));
-        if let Some(sum) = ratios.sum::<Option<f64>>() {
-            println!("geomean {line}: {:.2}x", (sum / all.len() as f64).exp());
-        }
-    }
-    println!("geomean select vs isle: {:.2}x", isle["isle select"] / isle["cgg select"]);
+    LINES.into_iter().for_each(|line| print_mean(line, &all));
+    print_mean(("select vs isle", "isle select", "cgg select"), &isle);
     ExitCode::SUCCESS
+}
+
+/// Prints nothing if a side is missing.
+fn print_mean((line, theirs, ours): (&str, &str, &str), all: &[Figures]) {
+    let ratios = all.iter().map(|figures| Some((figures.get(theirs)? / figures.get(ours)?).ln()));
+    if let Some(sum) = ratios.sum::<Option<f64>>() {
+        println!("geomean {line}: {:.2}x", (sum / all.len() as f64).exp());
+    }
 }
 
 /// Every Bril program in `folder` and the folders in it.
@@ -85,8 +88,9 @@ fn programs_in(folder: &Path) -> Vec<PathBuf> {
     paths.into_iter().flat_map(programs).collect()
 }
 
-/// Uses the trees of the programs in the `bril` folder beside `folder`, or else of brilc's own tests.
-fn measure_isle(compiler: &Compiler, folder: &Path) -> Figures {
+/// Uses the trees of the programs in the `bril` folder beside `folder`, or else of brilc's own
+/// tests; and the trees of `stem`, if they are lcc's.
+fn measure_isle(compiler: &Compiler, folder: &Path, stem: &str) -> Vec<Figures> {
     let corpus = Some(programs_in(&folder.join("../bril"))).filter(|programs| !programs.is_empty());
     let (programs, mut trees) = (
         corpus.unwrap_or_else(|| programs_in(&root().join("examples/brilc/tests"))),
@@ -121,10 +125,17 @@ fn measure_isle(compiler: &Compiler, folder: &Path) -> Figures {
         cgg_machines::riscv64::Machine::default().description(),
         Path::new(&scratch.path("lower.isle")),
     );
-    let output = succeed(
-        Command::new(compiler.program("isle", &source)).arg(scratch.write("isle.trees", trees)),
-    );
-    report(&format!("riscv64, on the integer trees of {} Bril programs", programs.len()), &output)
+    let program = compiler.program("isle", &source);
+    let from_c = std::fs::read_to_string(format!("{stem}.trees")).expect("the trees can be read");
+    let workloads = [
+        (format!("{} Bril programs", programs.len()), trees),
+        ("lcc's C programs".to_owned(), lcc::integer_trees(&from_c)),
+    ];
+    let measure = |(name, trees): (String, String)| {
+        let output = succeed(Command::new(&program).arg(scratch.write("isle.trees", trees)));
+        report(&format!("riscv64, on the integer trees of {name}"), &output)
+    };
+    workloads.into_iter().filter(|(_, trees)| !trees.is_empty()).map(measure).collect()
 }
 
 /// Compiles one of this folder's C files, and returns the argument that links it.
