@@ -57,6 +57,13 @@ impl Shape {
         self.tangled = false;
     }
 
+    /// Drops what was noted of records that were written, but never counted in `len`.
+    pub fn forget_unfinished(&mut self) {
+        let len = self.len as u32;
+        while self.payloads.pop_if(|(node, _)| *node >= len).is_some() {}
+        while self.hazards.pop_if(|node| *node >= len).is_some() {}
+    }
+
     #[inline(always)]
     pub fn records(&self) -> &[Record] {
         &self.room[..self.len]

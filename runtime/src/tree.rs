@@ -90,10 +90,7 @@ impl<O: Operator> Forest<O> {
     /// and for a tree over 256 levels deep.
     #[inline]
     pub fn push_tree<T: Tree<O>>(&mut self, root: T) -> NodeId {
-        let (payloads, hazards) = (self.shape.payloads.len(), self.shape.hazards.len());
         let Some(id) = write_plain_tree(&mut self.writer(SMALL), root) else {
-            self.shape.payloads.truncate(payloads);
-            self.shape.hazards.truncate(hazards);
             return self.push_any_tree(root);
         };
         self.shape.len = id as usize + 1;
@@ -102,6 +99,7 @@ impl<O: Operator> Forest<O> {
 
     #[inline(never)]
     fn push_any_tree<T: Tree<O>>(&mut self, root: T) -> NodeId {
+        self.shape.forget_unfinished();
         let key = |identity: usize| [identity as u32, (identity as u64 >> 32) as u32, 0];
         let mut finished = core::mem::take(&mut self.pending);
         self.seen.clear();
@@ -135,12 +133,16 @@ fn write_plain_tree<O: Operator, T: Tree<O>>(
     writer: &mut Writer<'_, O>,
     mut node: T,
 ) -> Option<u32> {
-    // The open nodes, and a bit for each, innermost lowest, that is set once its left child is done.
-    let (mut path, mut depth, mut on_the_right) = ([node; SHALLOW], 0, 0u32);
+    // The open nodes, and two bits for each, innermost lowest. With those in a register, a branch
+    // that was mispredicted is found out before any load returns.
+    const RIGHT_TO_DO: u32 = 1;
+    const RIGHT_BEGUN: u32 = 2;
+    let (mut path, mut depth, mut stages) = ([node; SHALLOW], 0, 0);
     loop {
         while let Some(child) = node.child(0) {
             *path.get_mut(depth)? = node;
-            (node, depth, on_the_right) = (child, depth + 1, on_the_right << 1);
+            stages = stages << 2 | (RIGHT_TO_DO * u32::from(node.child(1).is_some()));
+            (node, depth) = (child, depth + 1);
         }
         // Where the subtree that is done begins.
         let mut first = writer.next as u32;
@@ -148,18 +150,18 @@ fn write_plain_tree<O: Operator, T: Tree<O>>(
         node = loop {
             let Some(top) = depth.checked_sub(1) else { return Some(done) };
             let parent = *path.get(top)?;
-            done = if on_the_right & 1 == 1 {
+            done = if stages & RIGHT_TO_DO != 0 {
+                stages ^= RIGHT_TO_DO | RIGHT_BEGUN;
+                break parent.child(1)?;
+            } else if stages & RIGHT_BEGUN != 0 {
                 parent.child(2).is_none().then_some(())?;
                 let left = first - 1;
                 first = writer.records.get(left as usize)?.first;
                 write_plain_node(writer, parent, first, [left, done], 2)?
-            } else if let Some(right) = parent.child(1) {
-                on_the_right |= 1;
-                break right;
             } else {
                 write_plain_node(writer, parent, first, [done, 0], 1)?
             };
-            (depth, on_the_right) = (top, on_the_right >> 1);
+            (depth, stages) = (top, stages >> 2);
         };
     }
 }

@@ -16,6 +16,8 @@ use std::time::{Duration, Instant};
 /// About as many trees as a function has.
 const BATCH: usize = 50;
 const PASSES: usize = 150;
+/// A shorter race could fall wholly within a neighbour's burst of work.
+const LEAST_TIME: Duration = Duration::from_secs(4);
 
 /// One side of a comparison: a name, and a pass over all the trees that returns a checksum.
 type Side<'a> = (String, Box<dyn FnMut() -> u64 + 'a>);
@@ -54,7 +56,8 @@ impl<O: cgg_runtime::Operator> Trees<O> {
 /// a shared machine disturbs least.
 fn race(mut sides: Vec<Side<'_>>, nodes: usize) {
     let mut best = vec![Duration::MAX; sides.len()];
-    for _ in 0..PASSES {
+    let started = Instant::now();
+    for _ in (0..).take_while(|&pass| pass < PASSES || started.elapsed() < LEAST_TIME) {
         for ((_, pass), best) in sides.iter_mut().zip(&mut best) {
             let start = Instant::now();
             black_box(pass());
