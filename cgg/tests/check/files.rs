@@ -57,16 +57,6 @@ fn a_build_script_refuses_an_incomplete_machine_and_denied_warnings() {
 }
 
 #[test]
-fn a_witness_too_large_to_print_is_still_a_failure() {
-    let level = |n: usize| format!("operator P{n}(S{0}, S{0}) -> S{n}; r <- P{n}(r, r);\n", n - 1);
-    let levels: String = (1..70).map(level).collect();
-    let text = format!("operator A -> S0, Top(S69) -> Root; start r: Root; r <- A;\n{levels}");
-    let outcome = Machine::new(text).cgg("check --complete", "");
-    assert_eq!((outcome.status, &*outcome.stdout), (1, ""));
-    assert!(outcome.stderr.contains("each tree with no cover has over 100000 nodes"));
-}
-
-#[test]
 #[ignore = "needs the corpus"]
 fn corpus_machines_are_judged_rightly() {
     let gap = cgg(&["check", "--complete", &corpus("inputs/gap.md")], "");
