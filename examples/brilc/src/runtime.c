@@ -119,17 +119,18 @@ long brilrt_next_char(void) {
     fail("the argument `%s` is not one character", text);
 }
 
-/* Division is the only thing that traps. */
+/* Division is the only thing that traps, and `free` the only one that aborts. */
 static void on_signal(int number) {
+    if (number == SIGABRT) fail("a bad `free`, or an access out of bounds before it");
     fail(number == SIGFPE || number == SIGTRAP ? "division by zero"
                                                : "bad memory access, or recursion too deep");
 }
 
 static void *run(void *unused) {
     static char signal_stack[1 << 17];
-    static const int signals[] = {SIGFPE, SIGTRAP, SIGSEGV, SIGBUS};
+    static const int signals[] = {SIGFPE, SIGTRAP, SIGSEGV, SIGBUS, SIGABRT};
     sigaltstack(&(stack_t){.ss_sp = signal_stack, .ss_size = sizeof signal_stack}, NULL);
-    for (int index = 0; index < 4; index++)
+    for (size_t index = 0; index < sizeof signals / sizeof *signals; index++)
         sigaction(signals[index], &(struct sigaction){.sa_handler = on_signal, .sa_flags = SA_ONSTACK}, NULL);
     brilrt_entry();
     return unused;

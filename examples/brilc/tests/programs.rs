@@ -166,3 +166,16 @@ fn each_machine_uses_its_idioms() {
     }
     assert!(!assembly(source, &Options::new(Target::Riscv64)).contains("sh3add"));
 }
+
+#[test]
+fn invisible_characters_are_constants_too() {
+    let source = "@main { a = const '\u{a0}'; b = const '\u{feff}'; x = char2int a; y = char2int b; print x y; }";
+    assert_eq!(Executable::compile(source, &Options::new(host())).run(&[]).stdout, b"160 65279\n");
+}
+
+#[test]
+fn freeing_twice_loses_no_output() {
+    let source = "@main { n = const 1; p: ptr<int> = alloc n; print n; free p; free p; }";
+    let output = Executable::compile(source, &Options::new(host())).run(&[]);
+    assert_eq!((output.status.code(), &output.stdout[..]), (Some(2), &b"1\n"[..]));
+}

@@ -30,6 +30,8 @@ const FAULTS: &[(&str, &str)] = &[
     ("@main {\n x: char = const ^'ab'; }", "is not a constant"),
     ("@main {\n x: char = const ^‘a’; }", "curly quote"),
     ("@main {\n print ^x; }", "`x` is never assigned"),
+    ("@main(x: int) { print x\n ^print x; }", "is a `;` missing before it?"),
+    ("@main(x: int) {\n y = add x ^1; }", "an operand is a variable"),
     ("@main {\n jmp ^.end; }", "no label `.end`"),
     ("@main {\n .a: ^.a: }", "`.a` is defined twice"),
     ("@main {\n call ^@f; }", "no function `@f`"),

@@ -4,8 +4,9 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::instruction::Operand;
+use crate::label_syntax::LabelSyntax;
 use crate::registers::{Register, RegisterSet};
-use crate::target::{LabelSyntax, Target};
+use crate::target::Target;
 use crate::{Allocation, Error};
 
 /// The text of a function's stack frame, which only its calling convention knows.
@@ -44,12 +45,14 @@ pub(crate) struct Line {
     pub live: RegisterSet,
     /// The function returns here.
     pub leaves: bool,
+    /// It is one of an instruction's several lines, so another of those may skip it.
+    pub is_part: bool,
 }
 
 impl Line {
     /// A line after which any register may be read.
     pub fn opaque(text: String) -> Self {
-        Self { text, live: RegisterSet::ALL, leaves: false }
+        Self { text, live: RegisterSet::ALL, leaves: false, is_part: false }
     }
 }
 
@@ -85,10 +88,19 @@ impl Assembly {
             for (position, instruction) in block.instructions.iter().enumerate().rev() {
                 let leaves = block.successors.is_empty() && block.exits_at(position);
                 let text = code.text(instruction, label, &|slot| frame.slots[slot].clone());
+                if block.successors.len() == 2 && block.exits_at(position) {
+                    code.syntax.expect_label(&text, label)?;
+                }
+                let is_part = text.lines().nth(1).is_some();
                 for (from_end, line) in text.lines().rev().enumerate() {
                     let is_last = from_end == 0;
                     let live = if is_last { live } else { live | instruction.registers_touched() };
-                    lines.push(Line { text: line.trim().into(), live, leaves: leaves && is_last });
+                    lines.push(Line {
+                        text: line.trim().into(),
+                        live,
+                        leaves: leaves && is_last,
+                        is_part,
+                    });
                 }
                 if leaves {
                     lines.extend(frame.epilogue.iter().rev().cloned().map(Line::opaque));

@@ -46,7 +46,8 @@ impl<M: Predicates<()> + Clone> Backend<M> {
     /// Covers each tree with the machine's cheapest instructions.
     ///
     /// # Errors
-    /// If a tree has no cover, or its rules are not of a kind that the back end can use.
+    /// If a tree has no cover, its rules are not of a kind that the back end can use, a parameter is
+    /// read too late, or the arguments of two calls are interleaved.
     pub fn select<O>(&mut self, trees: &Trees<O>) -> Result<Code, Error>
     where
         O: Operation + Into<M::Operator>,
@@ -58,7 +59,7 @@ impl<M: Predicates<()> + Clone> Backend<M> {
     /// Writes a function out in its frame, with labels that no earlier function has.
     ///
     /// # Errors
-    /// If the frame has too few slots.
+    /// If the frame has too few slots, or a branch does not spell its label as the label does.
     pub fn lay_out(&mut self, allocation: &Allocation, frame: &Frame) -> Result<Assembly, Error> {
         let assembly = Assembly::new(allocation, frame, self.labels)?;
         self.labels += allocation.code.blocks.len();

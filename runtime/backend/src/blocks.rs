@@ -37,7 +37,7 @@ impl<O: Operation> Blocks<O> {
     /// Cuts `function` at each label and after each jump, and drops what cannot run.
     ///
     /// # Errors
-    /// If a label is not placed exactly once, a variable is from another function, an argument has
+    /// If a label is not placed exactly once, a variable is beyond this function's, an argument has
     /// no call, or control can run off the end.
     pub fn new(function: Function<O>) -> Result<Self, Error> {
         let mut blocks = Vec::new();

@@ -6,7 +6,8 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::instruction::{Instruction, Kind, Operand, Place};
-use crate::target::{LabelSyntax, Target};
+use crate::label_syntax::LabelSyntax;
+use crate::target::Target;
 use crate::{Access, FlowGraph, Liveness};
 
 /// Machine instructions over virtual registers, as [`Backend::select`](crate::Backend::select) makes them.

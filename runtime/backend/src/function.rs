@@ -137,7 +137,8 @@ impl<O: Operation> Function<O> {
         self.lines.push(Line::Exit(Exit::Branch(condition, [then.0, otherwise.0])));
     }
 
-    /// `operation(operands)`, which returns. The frame's epilogue goes before its instruction.
+    /// `operation(operands)`, which returns. The frame's epilogue goes before its instruction, so
+    /// its rule must have the operands in fixed registers.
     pub fn leave(&mut self, operation: O, operands: &[Variable]) {
         self.lines.push(Line::Exit(Exit::Leave(operation, operands.to_vec())));
     }

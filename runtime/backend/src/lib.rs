@@ -121,6 +121,7 @@ mod error;
 mod flow;
 mod function;
 mod instruction;
+mod label_syntax;
 mod liveness;
 mod loops;
 mod next_use;

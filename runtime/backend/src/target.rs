@@ -37,13 +37,6 @@ pub(crate) struct Class {
     copies: [Vec<Piece>; 3],
 }
 
-/// How the machine writes the definition of a label, and a jump, around the label's number.
-#[derive(Clone, Debug)]
-pub(crate) struct LabelSyntax {
-    pub prefix: String,
-    pub jump: [String; 2],
-}
-
 impl Target {
     /// Uses the first `limit` registers of each class.
     pub fn new(description: &Description, limit: usize) -> Result<Self, Error> {

@@ -130,3 +130,18 @@ fn machines_that_the_back_end_cannot_use_are_refused() {
     let error = cgg_backend::Backend::new(paired::Machine::default()).unwrap_err();
     assert!(error.to_string().ends_with("is a register pair"), "{error}");
 }
+
+#[test]
+fn values_that_a_convention_would_lose_are_refused() {
+    for (text, complaint) in [
+        ("b = Call; a = Param; Return a", "the parameter in `R0` is read too late"),
+        ("goto next; next:; a = Param; if a next end; end:; Return a", "read too late"),
+        ("Arg a; Arg b; c = Call; Return c", "two arguments for one register"),
+    ] {
+        let error = code(text, 8).unwrap_err();
+        assert!(
+            matches!(&error, Error::Malformed(problem) if problem.contains(complaint)),
+            "{error}"
+        );
+    }
+}

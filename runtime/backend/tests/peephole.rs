@@ -72,3 +72,33 @@ fn a_frame_needs_every_slot() {
     let error = backend(8).lay_out(&allocation, &Frame::default()).unwrap_err();
     assert!(error.to_string().ends_with("its frame has 0 of the 1 slots it needs"), "{error}");
 }
+
+fn with_feature(
+    switch: fn(&mut common::two_address::Machine),
+    text: &str,
+) -> Result<String, Error> {
+    let mut backend = backend(8);
+    switch(backend.machine_mut());
+    let code = backend.select(&cgg_backend::Dags::new(&common::blocks(text)).partition())?;
+    let mut assembly = backend.lay_out(&code.allocate(Allocator::Colour)?, &Frame::default())?;
+    backend.peephole(&mut assembly).map(|()| joined(&assembly))
+}
+
+const CHOICE: &str = "a = Param; if a yes no; no:; Poke a a; yes:; Return a";
+
+#[test]
+fn a_jump_within_an_instruction_may_be_skipped() {
+    let assembly = with_feature(|machine| machine.skips = true, CHOICE).unwrap();
+    assert_eq!(assembly, "SKIPZ R0; JMP L2; ST (R0), R0; L2:; RET");
+}
+
+#[test]
+fn exits_that_would_go_wrong_are_refused() {
+    let refusal = |switch| with_feature(switch, CHOICE).unwrap_err().to_string();
+    assert!(
+        refusal(|machine| machine.dollars = true)
+            .contains("`BNZ R0, $L2` must have `L2` as a word")
+    );
+    assert!(refusal(|machine| machine.links = true).contains("destroys no register"));
+    assert!(refusal(|machine| machine.moves = true).contains("runs after the epilogue"));
+}

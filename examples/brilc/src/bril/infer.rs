@@ -41,14 +41,19 @@ impl<'a> Variables<'a> {
         let mut found = Self { numbers, types: Vec::new() };
         found.infer(function, callees, &mut variables)?;
         for (name, known) in variables {
-            let message = || format!("the type of {name} is not known; write it, as in `x: int =`");
+            let message =
+                || format!("the type of {name} is not known; write it, as in `p: ptr<int> =`");
             found.types.push(known.ok_or_else(|| name.fault(message()))?);
         }
         Ok(found)
     }
 
     pub fn number(&self, name: Word<'a>) -> Result<usize, Fault<'a>> {
-        let missing = || name.fault(format!("{name} is never assigned in this function"));
+        let missing = || {
+            let is_operation = super::opcode::OPERATIONS.iter().any(|it| it.0 == name.text);
+            let hint = if is_operation { "; is a `;` missing before it?" } else { "" };
+            name.fault(format!("{name} is never assigned in this function{hint}"))
+        };
         self.numbers.get(name.text).copied().ok_or_else(missing)
     }
 

@@ -45,9 +45,21 @@ pub fn read(bytes: &[u8]) -> Result<Program, Diagnostic> {
             format!("the file is over the limit of {limit} MiB"),
         ));
     }
-    let text = cgg_runtime::v1::decode(bytes);
+    let text = decode(bytes);
     let program = parse::parse(&text).and_then(|functions| check::check(&functions));
     program.map_err(|Fault { at, message }| Diagnostic::new(&text, at.range(), message))
+}
+
+/// Decodes as cgg does, but keeps a no-break or invisible character that stands between quotes.
+fn decode(bytes: &[u8]) -> String {
+    let Some(text) = str::from_utf8(bytes).ok().filter(|text| !text.contains('\0')) else {
+        return cgg_runtime::v1::decode(bytes);
+    };
+    let tidy = |part: &str| match part.chars().nth(1).is_none() && !part.is_ascii() {
+        true => part.to_owned(),
+        false => cgg_runtime::v1::decode(part.as_bytes()),
+    };
+    text.trim_start_matches('\u{feff}').split('\'').map(tidy).collect::<Vec<_>>().join("'")
 }
 
 #[derive(Clone, Debug)]

@@ -157,6 +157,9 @@ fn statement<'a>(scanner: &mut Scanner<'a>, room: &mut usize) -> Result<Statemen
         spend(room, word)?;
         words.push(word);
     }
+    if scanner.next.text.starts_with(|first: char| first.is_ascii_digit() || first == '-') {
+        return Err(scanner.next.fault("an operand is a variable; give this to one with `const`"));
+    }
     // Without its `;`, an instruction runs on into the next one's destination or label.
     if let (":" | "=", Some(_)) = (scanner.next.text, words.pop_if(|_| scanner.next.text != ";")) {
         return Err(words.last().unwrap_or(&name).fault("expected `;` after this"));

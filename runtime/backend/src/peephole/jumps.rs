@@ -4,10 +4,9 @@
 //! the back end did not name, such as `1:` within an instruction, counts as reachable and stays.
 
 use std::collections::HashMap;
-use std::ops::Range;
 
 use crate::assembly::Line;
-use crate::target::LabelSyntax;
+use crate::label_syntax::LabelSyntax;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Flow {
@@ -35,23 +34,13 @@ pub(super) fn tidy(syntax: &LabelSyntax, lines: &mut Vec<Line>) -> bool {
     }
 }
 
-/// Where the number is, of the last word in `text` that is spelt like a label.
-fn label_number(prefix: &str, text: &str) -> Option<Range<usize>> {
-    let is_word = |letter: char| letter.is_alphanumeric() || "_.$".contains(letter);
-    text.rmatch_indices(prefix).find_map(|(at, _)| {
-        let start = at + prefix.len();
-        let end = start + text[start..].bytes().take_while(u8::is_ascii_digit).count();
-        let is_whole = !text[..at].ends_with(is_word) && !text[end..].starts_with(is_word);
-        (is_whole && end > start).then_some(start..end)
-    })
-}
-
 fn defined_label<'a>(prefix: &str, line: &'a Line) -> Option<&'a str> {
     let number = line.text.strip_suffix(':')?.strip_prefix(prefix)?;
     number.bytes().all(|byte| byte.is_ascii_digit()).then_some(number)
 }
 
-fn classify(LabelSyntax { prefix, jump }: &LabelSyntax, lines: &[Line]) -> Vec<Flow> {
+fn classify(syntax: &LabelSyntax, lines: &[Line]) -> Vec<Flow> {
+    let LabelSyntax { prefix, jump } = syntax;
     let labels: HashMap<&str, usize> = lines
         .iter()
         .zip(0..)
@@ -62,9 +51,11 @@ fn classify(LabelSyntax { prefix, jump }: &LabelSyntax, lines: &[Line]) -> Vec<F
         if text.ends_with(':') {
             return defined_label(prefix, line).map_or(Flow::OtherLabel, |_| Flow::Label);
         }
-        let number = label_number(prefix, text);
+        let number = syntax.number_in(text);
         match number.and_then(|it| Some((labels.get(&text[it.clone()])?, it))) {
-            Some((&label, at)) if [&text[..at.start], &text[at.end..]] == *jump => {
+            Some((&label, at))
+                if !line.is_part && [&text[..at.start], &text[at.end..]] == *jump =>
+            {
                 Flow::Jump(label)
             }
             Some((&label, _)) => Flow::Branch(label),
@@ -96,7 +87,7 @@ fn thread(syntax: &LabelSyntax, lines: &mut [Line], flows: &mut [Flow]) -> bool 
         let end = ends[label].unwrap_or(label);
         path.into_iter().for_each(|passed| ends[passed] = Some(end));
         if end != first
-            && let Some(old) = label_number(&syntax.prefix, &lines[at].text)
+            && let Some(old) = syntax.number_in(&lines[at].text)
             && let Some(new) = defined_label(&syntax.prefix, &lines[end]).map(String::from)
         {
             lines[at].text.replace_range(old, &new);

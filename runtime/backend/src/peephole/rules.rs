@@ -37,10 +37,10 @@ pub(super) fn apply(
             return Err(Error::in_rule(rule.file, rule.line, problem));
         };
         *fuel = left;
-        lines.truncate(lines.len() - rule.before.len());
+        let is_part = lines.drain(lines.len() - rule.before.len()..).any(|line| line.is_part);
         let mut texts = texts.into_iter().rev();
-        input.extend(texts.next().map(|text| Line { text, live, leaves }));
-        input.extend(texts.map(Line::opaque));
+        input.extend(texts.next().map(|text| Line { text, live, leaves, is_part }));
+        input.extend(texts.map(|text| Line { is_part, ..Line::opaque(text) }));
     }
     Ok(*fuel < fuel_before)
 }

@@ -9,6 +9,7 @@ use cgg_runtime::v1::{Role, Scratch};
 use super::text::{Fragment, Input, Value};
 use super::{Root, Step};
 use crate::instruction::{Instruction, Kind, Operand, Piece, Place};
+use crate::registers::{Register, RegisterSet};
 use crate::{Effect, Error, Variable};
 
 /// The class of a variable that no tree has named yet.
@@ -21,7 +22,9 @@ pub(super) struct Builder {
     pub slots: Vec<usize>,
     pub instructions: Vec<Instruction>,
     /// What the next call reads besides its own operands.
-    pub arguments: Vec<Input>,
+    arguments: Vec<Input>,
+    /// The registers that may no longer hold parameters, after so many of `instructions`.
+    overwritten: (RegisterSet, usize),
     /// Most instructions differ only in their operands, so they share their text.
     texts: HashSet<Arc<[Piece]>>,
 }
@@ -29,6 +32,33 @@ pub(super) struct Builder {
 impl Builder {
     pub fn new(variables: usize) -> Self {
         Self { classes: vec![UNKNOWN_CLASS; variables], ..Self::default() }
+    }
+
+    pub fn end_block(&mut self) -> Vec<Instruction> {
+        self.overwritten = (RegisterSet::ALL, 0);
+        std::mem::take(&mut self.instructions)
+    }
+
+    pub fn add_arguments(&mut self, inputs: Vec<Input>) -> Result<(), Error> {
+        for input in inputs {
+            if input.fixed.is_some()
+                && self.arguments.iter().any(|other| other.fixed == input.fixed)
+            {
+                let problem = "one call has two arguments for one register; give a call's arguments just before it";
+                return Err(Error::Malformed(problem.into()));
+            }
+            self.arguments.push(input);
+        }
+        Ok(())
+    }
+
+    fn is_overwritten(&mut self, register: Register) -> bool {
+        let (known, seen) = self.overwritten;
+        let all = self.instructions[seen..]
+            .iter()
+            .fold(known, |all, it| all | it.registers_written() | it.clobbers);
+        self.overwritten = (all, self.instructions.len());
+        all.contains(register)
     }
 
     pub fn variable(&mut self, variable: Variable, class: usize) -> Result<Input, Error> {
@@ -105,9 +135,18 @@ impl Builder {
         }
 
         // A fixed result from nothing is a register in which the function's caller left a value.
-        let is_parameter = pieces.is_empty()
-            && matches!(operands[..], [only] if !only.reads && only.register().is_some());
-        if !is_parameter {
+        let parameter = match operands[..] {
+            [only] if pieces.is_empty() && !only.reads => only.register(),
+            _ => None,
+        };
+        if let Some(register) = parameter {
+            if step.target.tracked.contains(register) && self.is_overwritten(register) {
+                let name = &step.target.names[usize::from(register)].main;
+                let problem =
+                    format!("the parameter in `{name}` is read too late; read parameters first");
+                return Err(Error::Malformed(problem));
+            }
+        } else {
             let clobbers = rule.clobbers.iter().copied().collect();
             let kind = self.text(pieces);
             self.instructions.push(Instruction { kind, operands, clobbers });

@@ -12,7 +12,8 @@ use self::builder::{Builder, UNKNOWN_CLASS};
 use self::text::{Input, Value};
 use crate::code::CodeBlock;
 use crate::instruction::{Instruction, Kind, Piece, Place};
-use crate::target::{LabelSyntax, Target, passes_on};
+use crate::label_syntax::LabelSyntax;
+use crate::target::{Target, passes_on};
 use crate::trees::Tree;
 use crate::{Code, Effect, Error, Operation, Trees};
 
@@ -30,7 +31,15 @@ pub(crate) fn select<M: Predicates<()>, O: Operation + Into<M::Operator>>(
         for (position, tree) in block.trees.iter().enumerate() {
             pass.tree(tree, block.successors.len() == 2 && position + 1 == block.trees.len())?;
         }
-        let instructions = std::mem::take(&mut pass.builder.instructions);
+        let instructions = pass.builder.end_block();
+        let exit = instructions.last().filter(|_| block.successors.is_empty());
+        if exit.is_some_and(|exit| exit.reads().any(|operand| operand.register().is_none())) {
+            let tree = block.trees.last().map(Tree::to_string).unwrap_or_default();
+            let problem = format!(
+                "`{tree}` runs after the epilogue, so its operands must be in fixed registers"
+            );
+            return Err(Error::Machine(problem));
+        }
         blocks.push(CodeBlock { instructions, successors: block.successors.clone() });
     }
     let Builder { mut classes, slots, .. } = pass.builder;
@@ -55,7 +64,8 @@ impl<M: Predicates<()>> Selection<'_, M> {
                 format!("`{prefix}0{colon}` is not a prefix, a label's number and a colon");
             return Err(Error::Machine(problem));
         }
-        Ok(LabelSyntax { prefix, jump: self.text_around_label(O::jump(0))? })
+        let syntax = LabelSyntax { prefix, jump: self.text_around_label(O::jump(0))? };
+        syntax.expect_label(&syntax.jump.join("0"), 0).map(|()| syntax)
     }
 
     fn text_around_label<O>(&mut self, leaf: O) -> Result<[String; 2], Error>
@@ -64,8 +74,10 @@ impl<M: Predicates<()>> Selection<'_, M> {
     {
         let tree = Tree::leaf(leaf);
         self.tree(&tree, true)?;
-        if let [Instruction { kind: Kind::Text(pieces), .. }] =
+        if let [Instruction { kind: Kind::Text(pieces), operands, clobbers }] =
             &std::mem::take(&mut self.builder.instructions)[..]
+            && operands.is_empty()
+            && !clobbers.iter().any(|register| self.target.tracked.contains(register))
         {
             match &pieces[..] {
                 [Piece::Text(before), Piece::Target] => return Ok([before.clone(), String::new()]),
@@ -75,7 +87,9 @@ impl<M: Predicates<()>> Selection<'_, M> {
                 _ => {}
             }
         }
-        Err(Error::Machine(format!("`{tree}` must be one instruction that prints only its label")))
+        Err(Error::Machine(format!(
+            "`{tree}` must be one instruction that destroys no register, and prints some text and then its label's number"
+        )))
     }
 
     /// If `is_labelled`, the payload of the tree's root is a label.
@@ -160,8 +174,7 @@ impl<M: Predicates<()>> Step<'_, M> {
             }
             Action::Text(_) => Ok(Value::Text(fragment)),
             Action::None if root.is_some_and(|root| root.effect == Effect::Argument) => {
-                builder.arguments.extend(fragment.inputs);
-                Ok(Value::Nothing)
+                builder.add_arguments(fragment.inputs).map(|()| Value::Nothing)
             }
             Action::None if rule.role == Role::Operand && root.is_none() => {
                 Ok(Value::Text(fragment))
