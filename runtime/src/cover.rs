@@ -91,6 +91,11 @@ pub(crate) struct Listing {
 }
 
 impl Listing {
+    pub fn cost(&self, description: &Description<'_>) -> u64 {
+        let cost = |step: Applied| u64::from(description.patterns[usize::from(step.pattern)].cost);
+        self.steps.iter().map(cost).fold(self.computed, u64::saturating_add)
+    }
+
     #[inline]
     pub fn reset(&mut self) {
         (self.steps.len, self.computed, self.wired) = (0, 0, false);
@@ -161,14 +166,7 @@ pub struct Cover<'a, M: Machine> {
 impl<'a, M: Machine> Cover<'a, M> {
     /// The sum of the rules' costs.
     pub fn cost(&self) -> u64 {
-        let patterns = self.machine.description().patterns;
-        let cost = |step: Applied| u64::from(patterns[usize::from(step.pattern)].cost);
-        self.buffers
-            .listing
-            .steps
-            .iter()
-            .map(cost)
-            .fold(self.buffers.listing.computed, u64::saturating_add)
+        self.buffers.listing.cost(self.machine.description())
     }
 
     /// Each rule applied, operands before the rule that uses them. With virtual registers that is

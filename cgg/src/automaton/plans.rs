@@ -10,6 +10,8 @@ use std::cmp::Reverse;
 
 /// How far back from the end a row may be tried. Searching further saves little and costs time.
 const SEARCH: usize = 4096;
+/// How many steps all derivations may have between them. That grows as the square of a chain of rules.
+const MAX_STEPS: usize = 4 * MAX_ENTRIES;
 
 pub(super) struct Plans {
     /// Where each of the builder's states has its row.
@@ -25,10 +27,12 @@ impl Plans {
     pub fn new(builder: &Builder<'_>, nonterminals: usize) -> Option<Self> {
         let goals = nonterminals + builder.normal.helpers.len();
         let width = |most: usize| most.max(1).ilog2() + 1;
-        let all = builder.states.items().iter().flat_map(|(_, choices)| {
+        let mut all = builder.states.items().iter().flat_map(|(_, choices)| {
             choices.iter().map(|&(_, chosen)| derivation(builder, choices, chosen).count())
         });
-        let longest = all.max().unwrap_or(0);
+        let (_, longest) = all.try_fold((0, 0), |(total, longest), length: usize| {
+            (total <= MAX_STEPS).then_some((total + length, length.max(longest)))
+        })?;
         let (mut runs, mut size) = (Runs { count_bits: width(longest), ..Runs::default() }, 0);
         let mut rows = Vec::new();
         for (class, choices) in builder.states.items() {

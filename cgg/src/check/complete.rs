@@ -43,9 +43,15 @@ pub struct Gap {
     pub is_certain: bool,
 }
 
+fn tests_for_proof(grammar: &Grammar, features: Option<&[bool]>) -> Vec<Test> {
+    let mut tests = predicates::tests(grammar, features);
+    super::splits::join(grammar, &mut tests);
+    tests
+}
+
 pub(super) fn decide(machine: &Loaded, sources: &Sources) -> Completeness {
     let (grammar, mut budget) = (&machine.grammar, Budget::PROOF);
-    let doubting = assuming(false, &predicates::tests(grammar, None));
+    let doubting = assuming(false, &tests_for_proof(grammar, None));
     let first =
         Exploration::run(machine, &doubting, Sorting::Respected, Pruning::Weakest, &mut budget);
     match (first.uncovered, first.finished) {
@@ -63,7 +69,7 @@ pub(super) fn decide(machine: &Loaded, sources: &Sources) -> Completeness {
         {
             break;
         }
-        let tests = predicates::tests(grammar, are_all.then_some(&features));
+        let tests = tests_for_proof(grammar, are_all.then_some(&features));
         let is_exact = tests.iter().all(|test| test.holds.is_some());
         // What is uncovered even if every predicate holds comes first.
         for holds in [true, false].into_iter().skip(is_exact.into()) {

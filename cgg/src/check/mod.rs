@@ -15,6 +15,7 @@ mod predicates;
 mod pressure;
 mod shapes;
 mod sketch;
+mod splits;
 mod ties;
 mod unused;
 mod usage;

@@ -76,7 +76,11 @@ impl<'a> Ershov<'a> {
         let sources: Vec<Source> = node.children().map(|_| Source::Register).collect();
         let recipe = self.instructions.recipe(node, &sources, target);
         recipe.ok_or_else(|| {
-            no_cover(node, "has no rule over itself alone, with operands in registers")
+            let name = self.instructions.description().nonterminals[usize::from(target)].name;
+            no_cover(
+                node,
+                &format!("has no rule over itself alone that gives `{name}` from registers"),
+            )
         })
     }
 

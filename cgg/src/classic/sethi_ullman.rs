@@ -148,7 +148,9 @@ impl<'a> SethiUllman<'a> {
                 None => program.temporaries -= 1,
             }
         }
-        let lack = || no_cover(node, "has no rule over itself alone that takes these operands");
+        let lack = || {
+            no_cover(node, "has no rule over itself alone from these operands to what is wanted")
+        };
         program.operate(node, &recipe(&operands).ok_or_else(lack)?, &operands)
     }
 }

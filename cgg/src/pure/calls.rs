@@ -244,22 +244,28 @@ impl Translator<'_> {
     }
 
     fn contains(&mut self, collection: &syn::Expr, item: &syn::Expr) -> Outcome {
+        let library = self.library;
+        let name =
+            if let syn::Expr::Path(path) = collection { path.path.get_ident() } else { None };
+        let constant = name.and_then(|name| library.constants.get(&name.to_string()));
+        let collection = constant.map_or(collection, |constant| bare(&constant.expr));
         if !matches!(collection, syn::Expr::Range(_) | syn::Expr::Array(_)) {
             return Err(Refusal::Impure);
         }
         let (mut lets, item) = (Vec::new(), self.expr(item)?);
         let item = self.share(item, &mut lets);
-        let test = match collection {
+        let test = |this: &mut Self| match collection {
             syn::Expr::Array(array) => {
                 let equal = |element| {
-                    Ok(item.clone().compare(Comparison::Equal, self.typed(element, item.ty)?))
+                    Ok(item.clone().compare(Comparison::Equal, this.typed(element, item.ty)?))
                 };
-                any(array.elems.iter().map(equal).collect::<Outcome<_>>()?)
+                Ok(any(array.elems.iter().map(equal).collect::<Outcome<_>>()?))
             }
-            syn::Expr::Range(range) => self.in_range(range, &item)?,
-            _ => return Err(Refusal::Impure),
+            syn::Expr::Range(range) => this.in_range(range, &item),
+            _ => Err(Refusal::Impure),
         };
-        Ok(with_lets(lets, test))
+        let test = if constant.is_some() { self.inlined(Vec::new(), test) } else { test(self) };
+        Ok(with_lets(lets, test?))
     }
 
     pub fn in_range(&mut self, range: &syn::ExprRange, item: &Expr) -> Outcome {

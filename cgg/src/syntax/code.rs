@@ -93,7 +93,9 @@ impl Code {
             let is_all = range.len() == text.len();
             let after = text[range.end..].trim_start();
             let is_receiver = after.starts_with('.') && !after.starts_with("..");
-            lookup(substitutions, &text[range]).map(|value| {
+            let before = text[..range.start].trim_end();
+            let is_member = before.ends_with('.') && !before.ends_with("..");
+            lookup(substitutions, &text[range]).filter(|value| value.fits(is_member)).map(|value| {
                 match is_all || value.is_one_operand(is_receiver) {
                     true => value.text.clone(),
                     false => format!("({})", value.text),
@@ -121,6 +123,11 @@ impl Code {
         self.text.starts_with(['"', '\''])
             || unsigned.split(':').all(is_word)
             || !self.text.contains(|letter: char| letter.is_alphanumeric())
+    }
+
+    /// After a dot only a name can stand, so any other value leaves the field or method as it is.
+    fn fits(&self, is_member: bool) -> bool {
+        !is_member || self.is_name()
     }
 
     pub fn is_name(&self) -> bool {
@@ -196,7 +203,9 @@ fn substitute(
             new.set_span(group.span());
             Ok(TokenTree::from(new).into())
         }
-        TokenTree::Ident(name) => match lookup(values, &name.to_string()) {
+        TokenTree::Ident(name) => match lookup(values, &name.to_string())
+            .filter(|value| value.fits(is_dot(at.wrapping_sub(1)) && !is_dot(at.wrapping_sub(2))))
+        {
             Some(value) if value.is_one_operand(is_dot(at + 1) && !is_dot(at + 2)) => {
                 value.tokens(sources)
             }

@@ -28,7 +28,12 @@ const RESULT: &str = "d";
 pub fn recognises(text: &str) -> bool {
     let opens =
         |line: &str| ["%term", "%start", "%{", "%gram"].iter().any(|word| line.starts_with(word));
-    text.lines().map(str::trim).any(|line| opens(line) || line == "%%")
+    // A native machine may quote its old grammar in a comment.
+    let mut is_in_comment = false;
+    text.lines().map(str::trim).any(|line| {
+        is_in_comment = (is_in_comment || line.starts_with("/*")) && !line.contains("*/");
+        !is_in_comment && (opens(line) || line == "%%")
+    })
 }
 
 pub(super) fn parse(file: u32, text: &str, report: &mut Report) -> Result<Vec<Item>, Reported> {
@@ -275,16 +280,23 @@ fn is_instruction(text: &Name) -> bool {
 
 /// The value of a C string literal.
 fn unescape(quoted: &str) -> String {
-    let mut letters = quoted[1..quoted.len() - 1].chars();
-    std::iter::from_fn(|| match letters.next()? {
-        '\\' => letters.next().map(|letter| match letter {
-            'n' => '\n',
-            't' => '\t',
-            other => other,
-        }),
-        letter => Some(letter),
-    })
-    .collect()
+    let mut rest = &quoted[1..quoted.len() - 1];
+    let mut text = String::new();
+    while let Some((before, escape)) = rest.split_once('\\') {
+        let (radix, digits, most) =
+            escape.strip_prefix('x').map_or((8, escape, 3), |digits| (16, digits, 2));
+        let count = digits.chars().take(most).take_while(|digit| digit.is_digit(radix)).count();
+        let mut letters = escape.chars();
+        let named = letters.next().map(|letter| match "abfnrtv".find(letter) {
+            Some(index) => char::from(b"\x07\x08\x0c\n\r\t\x0b"[index]),
+            None => letter,
+        });
+        let numbered = u8::from_str_radix(&digits[..count], radix).ok().map(char::from);
+        text.push_str(before);
+        text.extend(numbered.or(named));
+        rest = if numbered.is_some() { &digits[count..] } else { letters.as_str() };
+    }
+    text + rest
 }
 
 impl Read {

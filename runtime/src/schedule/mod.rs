@@ -83,20 +83,22 @@ impl<O: Operator> Scheduler<O> {
         listing: &mut Listing,
     ) -> Result<&'a Forest<O>, Error> {
         let (Self { regroup, rewriter, passes }, description) = (self, machine.description());
-        let plan = |passes: &mut Passes, forest: &Forest<O>| {
+        let is_limited = passes.budget.is_limited();
+        let mut list = |forest: &Forest<O>| {
             let check = |pattern, node| {
                 machine.check(Match::new(description, pattern, forest.at(node)), cx)
             };
             forest.shape.find_roots(&mut passes.roots);
-            passes.plan(description, &forest.shape, &check);
+            passes.kept.len = 0;
+            passes.list(description, &forest.shape, goal, &check, listing)?;
+            Ok::<_, Refusal>(listing.cost(description))
         };
-        let mut regroup = *regroup && passes.budget.is_limited();
+        let mut regroup = *regroup && is_limited;
         if regroup {
-            // Regrouping can spoil a template, so it is kept only where it pays.
+            // Regrouping can spoil a template or add moves, so it is kept only where it pays.
             let mut cost = |regroup: bool| -> Result<u64, Error> {
                 rewriter.copy(forest, regroup)?;
-                plan(passes, &rewriter.forest);
-                Ok(passes.least_cost(goal))
+                Ok(list(&rewriter.forest).unwrap_or(u64::MAX))
             };
             regroup = cost(true)? < cost(false)?;
         }
@@ -105,10 +107,7 @@ impl<O: Operator> Scheduler<O> {
             rewriter.copy(forest, regroup)?;
             forest = &rewriter.forest;
         }
-        plan(passes, forest);
-        passes.kept.len = 0;
-        let listed = passes.list(description, &forest.shape, goal, &|_, _| None, listing);
-        listed.map(|()| forest).map_err(|refusal| {
+        list(forest).map(|_| forest).map_err(|refusal| {
             refusal.at(forest).moved_to(|node| if is_copied { rewriter.origin(node) } else { node })
         })
     }
@@ -133,10 +132,6 @@ impl<O: Operator> Scheduler<O> {
 }
 
 impl Passes {
-    fn plan(&mut self, description: &Description<'_>, shape: &Shape, check: &plan::Check<'_>) {
-        self.planner.plan(description, &self.budget, shape, &self.roots, check);
-    }
-
     fn repair(
         &mut self,
         description: &Description<'_>,
@@ -154,21 +149,10 @@ impl Passes {
         self.roots
             .retain(|root| core::iter::from_fn(|| faults.next_if(|at| *at <= root)).count() > 0);
         core::mem::swap(&mut self.kept, &mut listing.steps);
-        self.plan(description, shape, check);
         self.list(description, shape, goal, check, listing)
     }
 
-    fn least_cost(&mut self, goal: u16) -> u64 {
-        let Self { budget, planner, sequence, roots, .. } = self;
-        let best =
-            |&root: &u32| planner.plan.best_way(root, goal, budget.total, &mut sequence.orderer);
-        roots
-            .iter()
-            .map(best)
-            .fold(0, |total, best| best.map_or(u64::MAX, |(cost, _)| total.saturating_add(cost)))
-    }
-
-    /// Lists the planned trees, and around them the kept steps of the others.
+    /// Plans and lists the trees of `roots`, and around them the kept steps of the others.
     fn list(
         &mut self,
         description: &Description<'_>,
@@ -178,6 +162,7 @@ impl Passes {
         listing: &mut Listing,
     ) -> Result<(), Refusal> {
         let Self { budget, planner, sequence, assigner, roots, kept, .. } = self;
+        planner.plan(description, budget, shape, roots, check);
         let mut kept = kept.iter().peekable();
         assigner.start(listing);
         for &root in roots.iter() {

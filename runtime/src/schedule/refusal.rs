@@ -46,7 +46,7 @@ impl Obstacle {
                 format!("needs {need} registers at once, but may use only {count}")
             }
             Self::Seats => {
-                format!("needs a particular register or pair, which is not among the first {count}")
+                format!("needs a particular register that is not among the first {count}, or more than a class has")
             }
             Self::Silent => {
                 "has only a rule that emits nothing, which cannot move its operands into its result's register".into()

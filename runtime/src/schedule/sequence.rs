@@ -156,6 +156,10 @@ impl Sequence {
         let task_of = |leaf: usize| {
             stored.filter(|_| leaf == 0).unwrap_or((first_task + leaf - skipped) as u32)
         };
+        // The plan does not tell a bank's registers apart. Where they differ, use no more than helps.
+        let usable = |vector: u32, free: Counts| {
+            if budget.uniform { free } else { free.min(plan.vectors.get(vector).extent) }
+        };
         for (index, leaf) in leaves.iter().enumerate() {
             let vector = plan.vectors.get(leaf.vector);
             let added = self.add_task(plan, top, free, vector.class, leaf.fixed);
@@ -167,7 +171,7 @@ impl Sequence {
             let (vector, leaf) = (leaves[index].vector, &mut self.tasks[first_task + index]);
             let entry = plan.vectors.entry(vector, free);
             (leaf.way, leaf.pattern, leaf.node, leaf.free) =
-                (entry.way, entry.pattern, plan.way(entry.way).node, free);
+                (entry.way, entry.pattern, plan.way(entry.way).node, usable(vector, free));
             free = free - plan.vectors.get(vector).width;
         }
         self.open_tasks.extend(
@@ -185,7 +189,8 @@ impl Sequence {
                 }
                 Kind::Early(vector) => {
                     let store = plan.vectors.entry(vector, budget.total).way;
-                    let spill = self.add_task(plan, store, budget.total, NONE, NONE);
+                    let spill =
+                        self.add_task(plan, store, usable(vector, budget.total), NONE, NONE);
                     self.starts.push((spill, 0..0));
                     self.recipes.push(Ingredient::Use(spill));
                 }

@@ -139,3 +139,28 @@ fn hexadecimal_holes_pad_as_format_does() {
     let line = |c: i16| format!("{c:02X} {c:#06x} {:04x} {c:#x}\n\n", c as u8);
     assert_eq!(ok("run", machine, &[], "K[10]\nK[-2]\nK[0]"), [10, -2, 0].map(line).concat());
 }
+
+#[test]
+fn a_constant_can_hold_a_range_or_an_array() {
+    let machine = "operator K[i64]; const SCALES: [i64; 3] = [2, 4, 8]; const NEAR: core::ops::Range<i64> = -8..8;
+        v <- K[c] <1> if SCALES.contains(&c); v <- K[c] <2> if NEAR.contains(&c);";
+    assert_eq!(ok("run", machine, &["--cost"], "K[8]\nK[-8]\nK[9]"), "1\n2\nnone\n");
+}
+
+#[test]
+fn a_family_replaces_a_method_only_by_a_name() {
+    let machine = "operator K[i64]; for (min, pick) in [(1, max)] { v <- K[c] <{ c.min(5).pick(min) as u32 }>; }";
+    assert_eq!(ok("run", machine, &["--cost"], "K[9]\nK[-9]"), "5\n1\n");
+}
+
+#[test]
+fn lburg_templates_have_the_escapes_of_c() {
+    let machine = "%term K=1\n%%\ns: K \"a\\101\\x42\\0603\\t\\\\\\\"\\n\" 1";
+    assert_eq!(ok("run", machine, &[], "K"), "aAB03\t\\\"\n\n");
+}
+
+#[test]
+fn a_comment_may_quote_a_burg_grammar() {
+    let machine = "/* From:\n%term K=1\n%%\ns: K = 1 (1);\n*/\noperator K;\ns <- K <2>;";
+    assert_eq!(ok("run", machine, &["--cost"], "K"), "2\n");
+}

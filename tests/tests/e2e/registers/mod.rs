@@ -247,6 +247,35 @@ fn a_silent_rule_never_carries_a_value_to_other_registers() {
     assert_eq!(ok("run", &with_move, &["--registers", "1"], "V[a]"), "ldx X0, a\ntxa R0, X0\n\n");
 }
 
+#[test]
+fn more_registers_do_not_crowd_a_subclass() {
+    let machine = r#"operator K, A(_, _); register reg = R0..=R3; register low = R1, R2; start reg;
+        d: reg <- r: low <1, emit "mov {d}, {r}">;
+        d: low <- K <1, emit "li {d}">;
+        a: low <- A(a: low, b: low) <1, emit "add {a}, {b}">;"#;
+    for count in ["2", "3", "4"] {
+        assert_eq!(ok("run", machine, &["--registers", count, "--cost"], "A(K, A(K, K))"), "6\n");
+    }
+}
+
+#[test]
+fn regrouping_counts_the_moves_that_it_adds() {
+    let machine = r#"operator V, A(_, _) commutative associative; register reg = R0, R1; memory mem; start reg;
+        mem <- V <0, "v">;
+        d: reg <- m: mem <1, emit "ld {d}, {m}">;
+        t: mem <- r: reg <1, emit "st {t}, {r}">;
+        d: reg <- r: reg <1, emit "mov {d}, {r}">;
+        d: reg @ R1 <- A(a: reg @ R0, b: reg) <1, emit "add {d}, {a}, {b}">;"#;
+    let trees = "A(A(V, V), A(V, V))\nA(V, A(V, A(V, V)))\nA(A(V, A(V, V)), A(V, V))";
+    let costs = |extra: &[&str]| {
+        let costs = ok("run", machine, &[&["--registers", "2", "--cost"], extra].concat(), trees);
+        costs.lines().map(|cost| cost.parse().unwrap()).collect::<Vec<u32>>()
+    };
+    assert!(
+        costs(&["--regroup"]).into_iter().zip(costs(&[])).all(|(with, without)| with <= without)
+    );
+}
+
 const TEXTBOOK: &str = r#"operator V[Symbol], Add(_, _) associative commutative, Sub(_, _), Mul(_, _), Div(_, _);
     register reg = R0..=R3; memory mem; start reg;
     mem <- V[x] <0, "{x}">;
