@@ -16,8 +16,10 @@ use crate::wiring::Numbering;
 use alloc::{collections::BinaryHeap, format, string::String, vec::Vec};
 use core::cmp::Reverse;
 
+pub(super) const CANNOT_ASSIGN: &str = "cannot assign registers";
+
 fn refusal(node: u32, complaint: String) -> Refusal {
-    Refusal { node, heading: "cannot assign registers", complaint }
+    Refusal { node, heading: CANNOT_ASSIGN, complaint }
 }
 
 #[derive(Default)]

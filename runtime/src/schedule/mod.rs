@@ -90,7 +90,19 @@ impl<O: Operator> Scheduler<O> {
             };
             forest.shape.find_roots(&mut passes.roots);
             passes.kept.len = 0;
-            passes.list(description, &forest.shape, goal, &check, listing)?;
+            let mut listed = passes.list(description, &forest.shape, goal, &check, listing);
+            // The plan can crowd a class that has no spill. With fewer registers it may not.
+            for count in (1..passes.budget.count).rev() {
+                if let Err(Refusal { heading: assign::CANNOT_ASSIGN, .. }) = listed
+                    && let Ok(fewer) = Budget::new(description, count)
+                {
+                    let all = core::mem::replace(&mut passes.budget, fewer);
+                    listed =
+                        passes.list(description, &forest.shape, goal, &check, listing).or(listed);
+                    passes.budget = all;
+                }
+            }
+            listed?;
             Ok::<_, Refusal>(listing.cost(description))
         };
         let mut regroup = *regroup && is_limited;

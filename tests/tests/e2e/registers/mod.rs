@@ -259,6 +259,24 @@ fn more_registers_do_not_crowd_a_subclass() {
 }
 
 #[test]
+fn a_tree_that_fits_in_fewer_registers_is_never_refused() {
+    let machine = r#"operator V, K, T(_, _, _); register reg = R0..=R5; register low = R1, R2; memory mem; start reg;
+        mem <- V <0, "v">;
+        d: reg <- m: mem <2, emit "ld {d}, {m}">;
+        t: mem <- r: reg <2, emit "st {t}, {r}">;
+        d: low <- r: reg <1, emit "mov {d}, {r}">;
+        d: reg <- r: low <1, emit "mov {d}, {r}">;
+        d: reg <- r: reg <1, emit "mov {d}, {r}">;
+        d: low <- K <4, emit "li {d}">;
+        b: reg <- T(a: low, b: reg, c: reg) <2, emit "t {b}, {a}, {c}">;"#;
+    for count in ["3", "4", "5", "6"] {
+        let cost =
+            ok("run", machine, &["--registers", count, "--cost"], "T(T(K, K, K), K, T(K, K, K))");
+        assert_ne!(cost, "none\n", "{count} registers");
+    }
+}
+
+#[test]
 fn regrouping_counts_the_moves_that_it_adds() {
     let machine = r#"operator V, A(_, _) commutative associative; register reg = R0, R1; memory mem; start reg;
         mem <- V <0, "v">;
