@@ -3,7 +3,7 @@
 
 use crate::automaton::Tables;
 use crate::grammar::{
-    self, Action, ClassId, Cost, Grammar, NonterminalId, Piece, Rule, SlotKind, Storage,
+    self, Action, ClassId, Condition, Cost, Grammar, NonterminalId, Piece, Rule, SlotKind, Storage,
 };
 use crate::normal::{Normal, Pattern};
 use crate::pure::{Type, intervals::Intervals};
@@ -189,6 +189,10 @@ impl<'a> Describer<'a> {
             ),
             clobbers: &rule.clobbers,
             checked: rule.is_checked(),
+            switched: rule.is_checked()
+                && rule
+                    .checks()
+                    .all(|check| matches!(check, Condition::Pure(test) if test.slots().is_empty())),
             computed: matches!(rule.cost, Cost::Computed(_)),
         }
     }

@@ -37,6 +37,7 @@ pub struct Selector<M: Machine> {
 #[derive(Default)]
 struct Labeller {
     states: Vec<u16>,
+    switched: Vec<u16>,
     dynamic: dynamic::Labeller,
     work: Vec<u32>,
     roots: Vec<u32>,
@@ -76,6 +77,7 @@ impl<M: Machine> Selector<M> {
 
     /// The machine, for switching features between selections.
     pub fn machine_mut(&mut self) -> &mut M {
+        self.labeller.switched.clear();
         &mut self.machine
     }
 
@@ -185,7 +187,7 @@ impl Labeller {
         }
         match &machine.description().engine {
             Engine::Table(automaton) => {
-                table::label(machine, automaton, forest, cx, &mut self.states)
+                table::label(machine, automaton, forest, cx, &mut self.states, &mut self.switched)
             }
             Engine::Dynamic(candidates) => self.dynamic.label(machine, candidates, forest, cx),
         }

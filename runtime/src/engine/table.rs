@@ -11,7 +11,7 @@ use core::cell::Cell;
 /// For how many steps room is made at a time.
 const ROOM: usize = 1024;
 
-/// Gives each record its state, children first.
+/// Gives each record its state, children first. `switched` must be emptied when a feature changes.
 #[inline(always)]
 pub(crate) fn label<M: Predicates<C>, C: ?Sized>(
     machine: &M,
@@ -19,7 +19,15 @@ pub(crate) fn label<M: Predicates<C>, C: ?Sized>(
     forest: &Forest<M::Operator>,
     cx: &C,
     states: &mut Vec<u16>,
+    switched: &mut Vec<u16>,
 ) {
+    let mut transitions = automaton.transitions;
+    if !machine.description().features.is_empty() && !automaton.decisions.is_empty() {
+        if switched.is_empty() {
+            apply_features(machine, automaton, forest, cx, switched);
+        }
+        transitions = &switched[..transitions.len()];
+    }
     let records = forest.shape.records();
     if states.len() < records.len() {
         states.resize(records.len(), 0);
@@ -45,13 +53,36 @@ pub(crate) fn label<M: Predicates<C>, C: ?Sized>(
                 automaton.columns[usize::from(record.code)].map(|entry| entry as usize);
             table + usize::from(automaton.maps[columns + left])
         };
-        let mut state =
-            automaton.transitions[usize::from(automaton.maps[rows + payload + right]) + column];
+        let mut state = transitions[usize::from(automaton.maps[rows + payload + right]) + column];
         if !automaton.decisions.is_empty() && state >= automaton.first_decision {
             state = decide(machine, automaton, forest.at(index as u32), cx, state);
         }
         states[index] = state;
     }
+}
+
+/// Copies the transitions with the decisions made that depend on features alone, so that a feature
+/// costs nothing at a node.
+#[cold]
+fn apply_features<M: Predicates<C>, C: ?Sized>(
+    machine: &M,
+    automaton: &Automaton<'_>,
+    forest: &Forest<M::Operator>,
+    cx: &C,
+    switched: &mut Vec<u16>,
+) {
+    switched.extend(automaton.transitions.iter().map(|&(mut state)| {
+        while let Some(decision) = state.checked_sub(automaton.first_decision) {
+            let [pattern, fails, holds] = automaton.decisions[usize::from(decision)];
+            // Such a check never looks at its node.
+            let matched = Match::new(machine.description(), pattern, forest.at(0));
+            if !matched.rule.switched {
+                break;
+            }
+            state = if machine.check(matched, cx).is_some() { holds } else { fails };
+        }
+        state
+    }));
 }
 
 /// Runs the predicates that a transition waits for.

@@ -220,6 +220,8 @@ pub struct Rule<'a> {
     pub checked: bool,
     /// Whether that check adds to the cost.
     pub computed: bool,
+    /// Whether that check reads nothing but features.
+    pub switched: bool,
 }
 
 impl Rule<'_> {
@@ -239,6 +241,7 @@ impl Rule<'_> {
         clobbers: &[],
         checked: false,
         computed: false,
+        switched: false,
     };
 
     pub fn is_chain(&self) -> bool {

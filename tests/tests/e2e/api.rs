@@ -330,3 +330,25 @@ fn emit_refuses_a_cover_with_a_rust_action() {
     let error = selector.select(&forest).unwrap().emit(&mut code).unwrap_err();
     assert_eq!((error.kind(), error.node(), &*code), (ErrorKind::RustAction, Some(negated), ""));
 }
+
+#[test]
+fn a_feature_can_be_switched_between_selections() {
+    cgg_macros::machine! {
+        machine switched;
+        operator K[i64];
+        feature fast, even;
+        v <- K <3>;
+        v <- K <2> if fast;
+        v <- K[c] <1> if even && c % 2 == 0;
+    }
+    let (mut forest, mut selector) = (switched::Forest::new(), switched::Selector::new());
+    for c in [1, 2] {
+        forest.push(switched::Op::K(c), &[]);
+    }
+    let settings = [(false, false), (true, false), (true, true), (false, true), (false, false)];
+    let costs = settings.map(|(fast, even)| {
+        *selector.machine_mut() = switched::Machine { fast, even };
+        selector.select(&forest).unwrap().cost()
+    });
+    assert_eq!(costs, [6, 4, 3, 4, 6]);
+}
