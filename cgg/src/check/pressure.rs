@@ -61,7 +61,8 @@ impl Pressure {
         }
         self.is_absent()
             || rival.role == rule.role
-                && (!self.registers || is_unconstrained(rival) || is_twin(rule, rival))
+                && (!self.registers
+                    || (is_unconstrained(rival) || is_twin(rule, rival)) && !may_be_refused(rival))
     }
 
     /// Whether `rival` can be any other step. `frees` tells if it takes one of `rule`'s operands.
@@ -82,6 +83,7 @@ impl Pressure {
         let is_alike = |other: NonterminalId| other == rule.replacement;
         !self.order
             && frees
+            && !may_be_refused(rival)
             && is_unconstrained(rival)
             && is_alike(rival.replacement)
             && rule.operands().all(|(_, operand)| is_alike(operand))
@@ -115,6 +117,19 @@ fn is_unconstrained(rule: &Rule) -> bool {
         && rule.clobbers.is_empty()
         && tied.is_none_or(|tied| tied == rule.replacement)
         && seats(rule).all(|(_, seat)| seat.is_none())
+}
+
+/// Whether it emits nothing, and its operands may hold other registers than its result's. The
+/// scheduler does not use such a rule.
+fn may_be_refused(rule: &Rule) -> bool {
+    let passes_on = matches!(rule.action, Action::Text(_))
+        || (matches!(rule.action, Action::None) && rule.chain_source().is_some());
+    let stays = match seats(rule).collect::<Vec<_>>()[..] {
+        [] => rule.operands().next().is_none(),
+        [(only, _)] => only == rule.replacement && rule.operands().count() == 1 && !rule.distinct,
+        _ => false,
+    };
+    rule.role == Role::Define && passes_on && rule.tied.is_none() && !stays
 }
 
 /// Whether two rules ask the same of the same operands' registers.
