@@ -17,12 +17,10 @@ pub(super) fn warnings(machine: &Loaded, sources: &Sources) -> Vec<Diagnostic> {
     let is_typed = grammar.has_rust_actions();
     let mut found = swapped_operands(machine);
     for rule in grammar.rules.iter().filter(|rule| !rule.never) {
-        let place_of = |users: &[Option<Span>]| {
-            users[rule.replacement.index()].map(|span| place(sources, span))
-        };
+        let own = rule.replacement.index();
         found.extend(match rule.role {
-            Role::Define => unwritten_register(grammar, rule, place_of(&pinners)),
-            Role::Operand => lost_text(grammar, rule, place_of(&printers), is_typed),
+            Role::Define => unwritten_register(grammar, sources, rule, pinners[own]),
+            Role::Operand => lost_text(grammar, sources, rule, printers[own], is_typed),
             Role::Statement | Role::Store => None,
         });
         found.extend(printed_leaf(grammar, rule));
@@ -75,11 +73,12 @@ fn users(grammar: &Grammar, slots: fn(&Rule) -> Vec<u16>) -> Vec<Option<Span>> {
 
 fn unwritten_register(
     grammar: &Grammar,
+    sources: &Sources,
     rule: &Rule,
-    pinner: Option<String>,
+    pinner: Option<Span>,
 ) -> Option<Diagnostic> {
     let is_text = matches!(rule.action, Action::Text(_));
-    let passes_on = is_text || rule.chain_source().is_some();
+    let passes_on = rule.passes_on();
     (is_text || matches!(rule.action, Action::None)).then_some(())?;
     let name = |nonterminal: NonterminalId| &grammar[nonterminal].name.text;
     let bank = |nonterminal| {
@@ -129,7 +128,7 @@ fn unwritten_register(
         [] if passes_on && !prints_result => (
             format!(
                 "this rule puts nothing in a register, but the rule at {} needs its `{ours}` in one",
-                pinner?
+                place(sources, pinner?)
             ),
             "emit an instruction, or use a nonterminal without storage".to_owned(),
         ),
@@ -140,14 +139,18 @@ fn unwritten_register(
 
 fn lost_text(
     grammar: &Grammar,
+    sources: &Sources,
     rule: &Rule,
-    printer: Option<String>,
+    printer: Option<Span>,
     is_typed: bool,
 ) -> Option<Diagnostic> {
     let name = &grammar[rule.replacement].name.text;
     let (message, help) = match (&rule.action, printer) {
         (Action::None, Some(printer)) if rule.passed_operand().is_none() => (
-            format!("this rule gives `{name}` no text, but the rule at {printer} prints it"),
+            format!(
+                "this rule gives `{name}` no text, but the rule at {} prints it",
+                place(sources, printer)
+            ),
             "give it operand text; `\"\"` if it has none",
         ),
         (Action::Text(pieces), None)

@@ -122,14 +122,12 @@ fn is_unconstrained(rule: &Rule) -> bool {
 /// Whether it emits nothing, and its operands may hold other registers than its result's. The
 /// scheduler does not use such a rule.
 fn may_be_refused(rule: &Rule) -> bool {
-    let passes_on = matches!(rule.action, Action::Text(_))
-        || (matches!(rule.action, Action::None) && rule.chain_source().is_some());
     let stays = match seats(rule).collect::<Vec<_>>()[..] {
         [] => rule.operands().next().is_none(),
         [(only, _)] => only == rule.replacement && rule.operands().count() == 1 && !rule.distinct,
         _ => false,
     };
-    rule.role == Role::Define && passes_on && rule.tied.is_none() && !stays
+    rule.role == Role::Define && rule.passes_on() && rule.tied.is_none() && !stays
 }
 
 /// Whether two rules ask the same of the same operands' registers.

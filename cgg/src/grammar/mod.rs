@@ -262,6 +262,12 @@ impl Rule {
         self.template[0].nonterminal()
     }
 
+    /// Whether its value is only text or its operand, with no instruction to make it.
+    pub fn passes_on(&self) -> bool {
+        matches!(self.action, Action::Text(_))
+            || (matches!(self.action, Action::None) && self.chain_source().is_some())
+    }
+
     /// The slots that are nonterminals, as written.
     pub fn operands(&self) -> impl Iterator<Item = (u16, NonterminalId)> {
         (0..).zip(&self.template).filter_map(|(slot, part)| Some((slot, part.nonterminal()?)))

@@ -3,7 +3,7 @@
 
 use crate::cover::Steps;
 use crate::shape::Record;
-use crate::v1::{Automaton, Match, Plan, RUN_WINDOW};
+use crate::v1::{Automaton, Match, Plan, RUN_WINDOW, Rule};
 use crate::{Forest, Predicates};
 use alloc::vec::Vec;
 use core::cell::Cell;
@@ -55,7 +55,7 @@ pub(crate) fn label<M: Predicates<C>, C: ?Sized>(
         };
         let mut state = transitions[usize::from(automaton.maps[rows + payload + right]) + column];
         if !automaton.decisions.is_empty() && state >= automaton.first_decision {
-            state = decide(machine, automaton, forest.at(index as u32), cx, state);
+            state = decide(machine, automaton, forest.at(index as u32), cx, state, |_| true);
         }
         states[index] = state;
     }
@@ -71,21 +71,13 @@ fn apply_features<M: Predicates<C>, C: ?Sized>(
     cx: &C,
     switched: &mut Vec<u16>,
 ) {
-    switched.extend(automaton.transitions.iter().map(|&(mut state)| {
-        while let Some(decision) = state.checked_sub(automaton.first_decision) {
-            let [pattern, fails, holds] = automaton.decisions[usize::from(decision)];
-            // Such a check never looks at its node.
-            let matched = Match::new(machine.description(), pattern, forest.at(0));
-            if !matched.rule.switched {
-                break;
-            }
-            state = if machine.check(matched, cx).is_some() { holds } else { fails };
-        }
-        state
-    }));
+    // Such a check never looks at its node.
+    let settle =
+        |&state: &u16| decide(machine, automaton, forest.at(0), cx, state, |rule| rule.switched);
+    switched.extend(automaton.transitions.iter().map(settle));
 }
 
-/// Runs the predicates that a transition waits for.
+/// Runs the predicates that a transition waits for, up to the first whose rule `may_ask` refuses.
 #[inline(never)]
 fn decide<M: Predicates<C>, C: ?Sized>(
     machine: &M,
@@ -93,10 +85,14 @@ fn decide<M: Predicates<C>, C: ?Sized>(
     node: crate::Node<'_, M::Operator>,
     cx: &C,
     mut state: u16,
+    may_ask: impl Fn(&Rule<'_>) -> bool,
 ) -> u16 {
     while let Some(decision) = state.checked_sub(automaton.first_decision) {
         let [pattern, fails, holds] = automaton.decisions[usize::from(decision)];
         let matched = Match::new(machine.description(), pattern, node);
+        if !may_ask(matched.rule) {
+            break;
+        }
         state = if machine.check(matched, cx).is_some() { holds } else { fails };
     }
     state

@@ -83,34 +83,16 @@ impl<O: Operator> Scheduler<O> {
         listing: &mut Listing,
     ) -> Result<&'a Forest<O>, Error> {
         let (Self { regroup, rewriter, passes }, description) = (self, machine.description());
-        let is_limited = passes.budget.is_limited();
-        let mut list = |forest: &Forest<O>| {
-            let check = |pattern, node| {
-                machine.check(Match::new(description, pattern, forest.at(node)), cx)
-            };
-            forest.shape.find_roots(&mut passes.roots);
-            passes.kept.len = 0;
-            let mut listed = passes.list(description, &forest.shape, goal, &check, listing);
-            // The plan can crowd a class that has no spill. With fewer registers it may not.
-            for count in (1..passes.budget.count).rev() {
-                if let Err(Refusal { heading: assign::CANNOT_ASSIGN, .. }) = listed
-                    && let Ok(fewer) = Budget::new(description, count)
-                {
-                    let all = core::mem::replace(&mut passes.budget, fewer);
-                    listed =
-                        passes.list(description, &forest.shape, goal, &check, listing).or(listed);
-                    passes.budget = all;
-                }
-            }
-            listed?;
-            Ok::<_, Refusal>(listing.cost(description))
+        let mut regroup = *regroup && passes.budget.is_limited();
+        let mut list = |forest: &Forest<O>, listing: &mut Listing| {
+            let check = checker(machine, forest, cx);
+            passes.list_all(description, &forest.shape, goal, &check, listing)
         };
-        let mut regroup = *regroup && is_limited;
         if regroup {
             // Regrouping can spoil a template or add moves, so it is kept only where it pays.
             let mut cost = |regroup: bool| -> Result<u64, Error> {
                 rewriter.copy(forest, regroup)?;
-                Ok(list(&rewriter.forest).unwrap_or(u64::MAX))
+                Ok(list(&rewriter.forest, listing).map_or(u64::MAX, |()| listing.cost(description)))
             };
             regroup = cost(true)? < cost(false)?;
         }
@@ -119,7 +101,7 @@ impl<O: Operator> Scheduler<O> {
             rewriter.copy(forest, regroup)?;
             forest = &rewriter.forest;
         }
-        list(forest).map(|_| forest).map_err(|refusal| {
+        list(forest, listing).map(|()| forest).map_err(|refusal| {
             refusal.at(forest).moved_to(|node| if is_copied { rewriter.origin(node) } else { node })
         })
     }
@@ -135,15 +117,49 @@ impl<O: Operator> Scheduler<O> {
         goal: u16,
         listing: &mut Listing,
     ) -> Result<(), Error> {
-        let description = machine.description();
-        let check =
-            |pattern, node| machine.check(Match::new(description, pattern, forest.at(node)), cx);
+        let (description, check) = (machine.description(), checker(machine, forest, cx));
         let repaired = self.passes.repair(description, &forest.shape, goal, &check, listing);
         repaired.map_err(|refusal| refusal.at(forest))
     }
 }
 
+/// The machine's checks, in the form that the passes take them.
+fn checker<M: Predicates<C>, C: ?Sized>(
+    machine: &M,
+    forest: &Forest<M::Operator>,
+    cx: &C,
+) -> impl Fn(u16, u32) -> Option<u32> {
+    move |pattern, node| {
+        machine.check(Match::new(machine.description(), pattern, forest.at(node)), cx)
+    }
+}
+
 impl Passes {
+    /// Plans and lists every tree.
+    fn list_all(
+        &mut self,
+        description: &Description<'_>,
+        shape: &Shape,
+        goal: u16,
+        check: &plan::Check<'_>,
+        listing: &mut Listing,
+    ) -> Result<(), Refusal> {
+        shape.find_roots(&mut self.roots);
+        self.kept.len = 0;
+        let mut listed = self.list(description, shape, goal, check, listing);
+        // The plan can crowd a class that has no spill. With fewer registers it may not.
+        for count in (1..self.budget.count).rev() {
+            if let Err(Refusal { heading: assign::CANNOT_ASSIGN, .. }) = listed
+                && let Ok(fewer) = Budget::new(description, count)
+            {
+                let all = core::mem::replace(&mut self.budget, fewer);
+                listed = self.list(description, shape, goal, check, listing).or(listed);
+                self.budget = all;
+            }
+        }
+        listed
+    }
+
     fn repair(
         &mut self,
         description: &Description<'_>,

@@ -105,17 +105,13 @@ impl Planner {
         }
         self.choices.clear();
         self.operands.clear();
-        for position in 0..matched.rule.operands.len() {
-            let Operand(slot, nonterminal, fixed) =
-                matched.rule.operands[matched.pattern.operand_at(position)];
-            for at in matched.nodes(slot) {
-                let start = self.choices.len();
-                self.plan.offers_of(at.index, nonterminal).for_each(|way| self.choices.push(way));
-                if self.choices.len() == start {
-                    return;
-                }
-                self.operands.push((start..self.choices.len(), fixed));
+        for (_, Operand(_, nonterminal, fixed), at) in matched.operands() {
+            let start = self.choices.len();
+            self.plan.offers_of(at.index, nonterminal).for_each(|way| self.choices.push(way));
+            if self.choices.len() == start {
+                return;
             }
+            self.operands.push((start..self.choices.len(), fixed));
         }
         let computed =
             if matched.rule.checked { (setting.check)(pattern, node.index) } else { Some(0) };
