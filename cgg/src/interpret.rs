@@ -125,6 +125,10 @@ impl<'v, 'm: 'v> Inputs<'v> for Matched<'m, '_> {
         Some(self.features[feature])
     }
 
+    fn operator_name(&self, slot: u16) -> Option<&'v str> {
+        Some(self.matched.node(slot).operator().name())
+    }
+
     fn same_subtree(&self, a: u16, b: u16) -> Option<bool> {
         Some(self.matched.node(a) == self.matched.node(b))
     }

@@ -49,6 +49,10 @@ pub(super) fn tokens(expr: &Expr, features: &[Ident]) -> TokenStream {
         Op::Payload(slot) => variable(payload_variable(*slot)),
         Op::Subtree(slot) => variable(node_variable(*slot)),
         Op::Bits(slot) => variable(bits_variable(*slot)),
+        Op::OperatorName => {
+            let subtree = operand(0);
+            quote!(::cgg_runtime::Operator::name(#subtree.operator()))
+        }
         Op::Local(local) => variable(format_ident!("__local{local}")),
         Op::Feature(feature) => {
             let field = &features[*feature];

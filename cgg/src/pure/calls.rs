@@ -95,6 +95,17 @@ impl Translator<'_> {
         if let ("contains", [item]) = (&*name, &arguments[..]) {
             return self.contains(bare(&call.receiver), item);
         }
+        if let ("name", [], syn::Expr::MethodCall(inner)) =
+            (&*name, &arguments[..], bare(&call.receiver))
+            && inner.method == "operator"
+            && inner.args.is_empty()
+        {
+            let subtree = self.expr(&inner.receiver)?;
+            if subtree.ty != Type::Subtree {
+                return Err(Refusal::Impure);
+            }
+            return Ok(Expr::new(Op::OperatorName, [subtree], Type::Text));
+        }
         let receiver = self.expr(&call.receiver)?;
         let ty = self.types.settle(receiver.ty);
         let zero = Expr::new(Op::Integer(0), [], ty);

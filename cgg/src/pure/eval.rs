@@ -29,6 +29,10 @@ pub trait Inputs<'a> {
         None
     }
 
+    fn operator_name(&self, _slot: u16) -> Option<&'a str> {
+        None
+    }
+
     fn same_subtree(&self, _a: u16, _b: u16) -> Option<bool> {
         None
     }
@@ -101,6 +105,9 @@ impl<'a> Evaluator<'a, '_> {
                         truth(self.inputs.same_subtree(a, b)? == (*comparison == Comparison::Equal))
                     }
                     (Op::Compare(comparison), a, b) => truth(comparison.holds(a.partial_cmp(&b))),
+                    (Op::OperatorName, Value::Subtree(slot), _) => {
+                        self.inputs.operator_name(slot).map(Value::Text)
+                    }
                     (Op::IsSome, ..) => truth(first != Value::Nothing),
                     (Op::Unwrap, Value::Nothing, _) => {
                         Some(second).filter(|&second| second != Value::Nothing)

@@ -155,6 +155,8 @@ pub enum Op {
     Subtree(u16),
     /// `n.payload()`.
     Bits(u16),
+    /// `n.operator().name()`, of a subtree.
+    OperatorName,
     Feature(usize),
     Local(usize),
     /// A value, then the body that may use it.
