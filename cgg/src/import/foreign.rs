@@ -65,7 +65,7 @@ impl<'r> Functions<'r> {
         let imports: Vec<String> = self.all.iter().map(import).collect();
         let prose = "## Functions to write\n\nThese costs were C. Write each at the root of your \
                      crate, or change its `use`. `node` is the root\nof the match, and a cost of \
-                     `None` is no match.\n";
+                     `None` is no match: give it where the C gave `LBURG_MAX`, 32,767, or more.\n";
         match imports.is_empty() {
             true => String::new(),
             false => format!("{prose}\n{}", super::block(&imports.join("\n"))),
@@ -77,7 +77,11 @@ impl<'r> Functions<'r> {
             let Function { name, c, uses, .. } = function;
             let rules = if *uses == 1 { "1 rule".to_owned() } else { format!("{uses} rules") };
             let message = format!("the C `{}` becomes a call to `{name}`, in {rules}", c.text);
-            warn(FOREIGN_COST, c.span, message).help(format!("write `{}`", function.signature()))
+            let mut help = format!("write `{}`", function.signature());
+            if !function.is_predicate {
+                help += ", with `None` for `LBURG_MAX` or more";
+            }
+            warn(FOREIGN_COST, c.span, message).help(help)
         })
     }
 }

@@ -2,22 +2,38 @@
 //! constants is evaluated on each stretch between them, and becomes a predicate and a cost.
 
 use super::ast::{Cost, Name, Predicate};
+use super::c_range::RangeTest;
 use super::code::Code;
 use super::items::constant_cost;
 use super::legacy::{Legacy, Rule};
 use crate::diagnostic::Diagnostic;
 use crate::limits;
+use crate::source::Span;
 use pest::Parser;
+use std::collections::BTreeMap;
 
 type Pair<'t> = pest::iterators::Pair<'t, Rule>;
 
-/// `LBURG_MAX`, and anything that is added to it.
-const NO_MATCH: i128 = 1 << 100;
+/// A rule that costs this much or more does not match.
+const LBURG_MAX: i128 = 0x7fff;
+
+/// The terminals at which a rule may match, by what `range` tests there.
+pub(super) type Terminals = BTreeMap<RangeTest, Vec<String>>;
+
+/// A cost's value on each maximal range of payloads.
+type Steps = Vec<((i64, i64), i128)>;
+
+/// How the Rust is to spell the root's payload, and the name of its operator.
+pub(super) struct Root<'a> {
+    pub payload: &'a str,
+    pub operator: &'a str,
+    pub terminals: &'a Terminals,
+}
 
 pub(super) struct Translation {
     pub cost: Cost,
     pub predicate: Option<Predicate>,
-    pub reads_payload: bool,
+    pub reads_root: bool,
 }
 
 enum Expression {
@@ -26,58 +42,112 @@ enum Expression {
     Prefix(char, Box<Self>),
     Infix(String, Box<[Self; 2]>),
     Choice(Box<[Self; 3]>),
+    /// A call of `range`, with its bounds.
+    Range(i128, i128),
     Unknown,
 }
 
-/// `payload` is how the Rust is to spell the root's payload.
-pub(super) fn translate(written: &Name, payload: &str) -> Result<Translation, Diagnostic> {
+pub(super) fn translate(written: &Name, root: &Root<'_>) -> Result<Translation, Diagnostic> {
     let (text, span) = (without_comments(&written.text), written.span);
-    let plain = |cost: Cost, predicate| Translation { cost, predicate, reads_payload: false };
-    if let Ok(cost) = if text.is_empty() { Ok(0) } else { text.parse() } {
+    let plain = |cost: Cost, predicate| Translation { cost, predicate, reads_root: false };
+    let constant = if text.is_empty() { Some(0) } else { text.parse::<u32>().ok() };
+    if let Some(cost) = constant.filter(|&cost| i128::from(cost) < LBURG_MAX) {
         return Ok(plain(Cost::Constant(cost), None));
     }
     let is_small = text.matches(|letter: char| letter.is_ascii_punctuation()).count()
         <= limits::EXPRESSION_LENGTH
         && text.matches(['(', '[', '?']).count() <= limits::NESTING;
     let parsed = is_small.then(|| Legacy::parse(Rule::c_whole, &text).ok()?.next()).flatten();
-    let Some(steps) = parsed.clone().and_then(|pair| steps(&read(pair))) else {
-        return Ok(match parsed.and_then(guarded_constant) {
-            Some((condition, cost)) => plain(
-                Cost::Constant(constant_cost(cost, span)?),
-                Some(Predicate::Foreign(Name::new(condition, span))),
-            ),
-            None => plain(Cost::Foreign(Name::new(text.clone(), span)), None),
-        });
-    };
-    // Each cost, with the ranges in which it holds.
+    if let Some(cases) = parsed.clone().and_then(|pair| cases(&read(pair), root.terminals)) {
+        return in_rust(&cases, root, span);
+    }
+    Ok(match parsed.and_then(guarded_constant) {
+        Some((condition, cost)) => plain(
+            Cost::Constant(constant_cost(cost, span)?),
+            Some(Predicate::Foreign(Name::new(condition, span))),
+        ),
+        None => plain(Cost::Foreign(Name::new(text.clone(), span)), None),
+    })
+}
+
+/// The terminals at which a cost has the same steps.
+struct Case<'a> {
+    terminals: Vec<&'a [String]>,
+    steps: Steps,
+}
+
+/// The case with the most terminals comes last.
+fn cases<'a>(expression: &Expression, terminals: &'a Terminals) -> Option<Vec<Case<'a>>> {
+    let mut cases: Vec<Case<'_>> = Vec::new();
+    for (&test, names) in terminals {
+        let steps = steps(expression, test)?;
+        match cases.iter_mut().find(|case| case.steps == steps) {
+            Some(case) => case.terminals.push(names),
+            None => cases.push(Case { terminals: vec![names], steps }),
+        }
+    }
+    cases.sort_by_key(|case| case.terminals.iter().map(|names| names.len()).sum::<usize>());
+    Some(cases).filter(|cases| !cases.is_empty())
+}
+
+fn in_rust(cases: &[Case<'_>], root: &Root<'_>, span: Span) -> Result<Translation, Diagnostic> {
+    let (mut predicates, mut costs) = (Vec::new(), Vec::new());
+    for case in cases {
+        let matching: Steps =
+            case.steps.iter().copied().filter(|step| step.1 < LBURG_MAX).collect();
+        let ranges: Vec<(i64, i64)> = matching.iter().map(|step| step.0).collect();
+        let always_matches = matching.len() == case.steps.len();
+        let predicate = if always_matches { "true".into() } else { test(root.payload, &ranges) };
+        predicates.push((case, predicate));
+        if let Some(cost) = cost_in_rust(&matching, root.payload, span)? {
+            costs.push((case, cost));
+        }
+    }
+    let code = |text: String| Code::synthetic(span, text);
+    let cost = by_operator(root.operator, &costs).unwrap_or_else(|| "0".into());
+    let predicate = by_operator(root.operator, &predicates).filter(|test| test != "true");
+    Ok(Translation {
+        cost: cost
+            .parse()
+            .map_or_else(|_| Cost::Rust(code(format!("{{ {cost} }}"))), Cost::Constant),
+        predicate: predicate.map(|test| Predicate::Rust(code(test))),
+        reads_root: cases.len() > 1 || cases[0].steps.len() > 1,
+    })
+}
+
+/// `None` if there are no steps.
+fn cost_in_rust(steps: &Steps, payload: &str, span: Span) -> Result<Option<String>, Diagnostic> {
     let mut costs: Vec<(u32, Vec<(i64, i64)>)> = Vec::new();
-    for &(range, value) in steps.iter().filter(|(_, value)| *value < NO_MATCH / 2) {
+    for &(range, value) in steps {
         let cost = constant_cost(value, span)?;
         match costs.iter_mut().find(|(known, _)| *known == cost) {
             Some((_, ranges)) => ranges.push(range),
             None => costs.push((cost, vec![range])),
         }
     }
-    let code = |text: String| Code::synthetic(span, text);
-    let matching: Vec<(i64, i64)> = costs.iter().flat_map(|(_, ranges)| ranges.clone()).collect();
-    let predicate =
-        (matching.len() < steps.len()).then(|| Predicate::Rust(code(test(payload, &matching))));
     // The cost with the most ranges needs no test.
     costs.sort_by_key(|(_, ranges)| ranges.len());
-    let cost = match costs.split_last() {
-        None => Cost::Constant(0),
-        Some(((cost, _), [])) => Cost::Constant(*cost),
-        Some(((last, _), others)) => {
-            let arm = |(cost, ranges): &(u32, Vec<_>)| {
-                format!("if {} {{ {cost} }} else ", test(payload, ranges))
-            };
-            Cost::Rust(code(format!(
-                "{{ {}{{ {last} }} }}",
-                others.iter().map(arm).collect::<String>()
-            )))
-        }
-    };
-    Ok(Translation { cost, predicate, reads_payload: steps.len() > 1 })
+    let Some(((last, _), others)) = costs.split_last() else { return Ok(None) };
+    if others.is_empty() {
+        return Ok(Some(last.to_string()));
+    }
+    let arm =
+        |(cost, ranges): &(u32, Vec<_>)| format!("if {} {{ {cost} }} else ", test(payload, ranges));
+    Ok(Some(format!("{}{{ {last} }}", others.iter().map(arm).collect::<String>())))
+}
+
+/// Chooses among the cases' values by the operator's name, if they differ. `None` if there are none.
+fn by_operator(operator: &str, values: &[(&Case<'_>, String)]) -> Option<String> {
+    let ((_, last), others) = values.split_last()?;
+    let mut arms = String::new();
+    for (case, value) in others.iter().filter(|(_, value)| value != last) {
+        let names = case.terminals.concat();
+        arms += &format!("\"{}\" => {value}, ", names.join("\" | \""));
+    }
+    if arms.is_empty() {
+        return Some(last.clone());
+    }
+    Some(format!("match {operator} {{ {arms}_ => {last} }}"))
 }
 
 fn without_comments(text: &str) -> String {
@@ -115,11 +185,10 @@ fn guarded_constant(choice: Pair<'_>) -> Option<(String, i128)> {
             .filter(|only| only.as_rule() == Rule::c_choice && inner.next().is_none())
             .and_then(guarded_constant);
     };
-    let (then, otherwise) = (read(then.clone()).value(None)?, read(otherwise.clone()).value(None)?);
-    match (then, otherwise) {
-        (NO_MATCH, NO_MATCH) => None,
-        (cost, NO_MATCH) => Some((condition.as_str().trim().to_owned(), cost)),
-        (NO_MATCH, cost) => Some((format!("!({})", condition.as_str().trim()), cost)),
+    let (then, otherwise) = (read(then.clone()).constant()?, read(otherwise.clone()).constant()?);
+    match (then < LBURG_MAX, otherwise < LBURG_MAX) {
+        (true, false) => Some((condition.as_str().trim().to_owned(), then)),
+        (false, true) => Some((format!("!({})", condition.as_str().trim()), otherwise)),
         _ => None,
     }
 }
@@ -130,7 +199,7 @@ fn integer(text: &str) -> Option<i128> {
         Some(hex) => (hex, 16),
         None => (&*digits, if digits.starts_with('0') { 8 } else { 10 }),
     };
-    // More digits than any C type holds make a cost that is refused as too large.
+    // More digits than any C type holds make a cost too large to match.
     digits
         .chars()
         .all(|digit| digit.is_digit(radix))
@@ -139,7 +208,7 @@ fn integer(text: &str) -> Option<i128> {
 
 fn named(name: &str) -> Option<i128> {
     Some(match name {
-        "LBURG_MAX" => NO_MATCH,
+        "LBURG_MAX" => LBURG_MAX,
         "SCHAR_MIN" => i8::MIN.into(),
         "SCHAR_MAX" => i8::MAX.into(),
         "UCHAR_MAX" => u8::MAX.into(),
@@ -150,10 +219,6 @@ fn named(name: &str) -> Option<i128> {
         "INT_MAX" => i32::MAX.into(),
         _ => return None,
     })
-}
-
-fn infix(operator: &str, left: Expression, right: Expression) -> Expression {
-    Expression::Infix(operator.to_owned(), Box::new([left, right]))
 }
 
 fn read(pair: Pair<'_>) -> Expression {
@@ -169,18 +234,10 @@ fn read(pair: Pair<'_>) -> Expression {
             (Some(condition), Some(then), Some(otherwise)) => {
                 Expression::Choice(Box::new([condition, then, otherwise]))
             }
-            (Some(low), Some(high), None) => {
-                let inside = infix(
-                    "&&",
-                    infix(">=", Expression::Payload, low),
-                    infix("<=", Expression::Payload, high),
-                );
-                Expression::Choice(Box::new([
-                    inside,
-                    Expression::Integer(0),
-                    Expression::Integer(NO_MATCH),
-                ]))
-            }
+            (Some(low), Some(high), None) => match (low.constant(), high.constant()) {
+                (Some(low), Some(high)) => Expression::Range(low, high),
+                _ => Expression::Unknown,
+            },
             (None, ..) => Expression::Unknown,
         },
         _ => named(text).map_or(Expression::Unknown, Expression::Integer),
@@ -215,22 +272,23 @@ fn climb<'t>(
         operand => operand.map_or(Expression::Unknown, read),
     };
     while let Some(operator) = parts.next_if(|operator| level(operator) >= least) {
-        left = infix(operator.as_str(), left, climb(parts, level(&operator) + 1));
+        let right = climb(parts, level(&operator) + 1);
+        left = Expression::Infix(operator.as_str().to_owned(), Box::new([left, right]));
     }
     left
 }
 
-/// The value on each maximal range of payloads, if the expression is such a step function.
-fn steps(expression: &Expression) -> Option<Vec<((i64, i64), i128)>> {
+/// Fails if the expression is not a step function of the payload.
+fn steps(expression: &Expression, test: RangeTest) -> Option<Steps> {
     let mut starts = vec![i64::MIN];
-    expression.find_starts(&mut starts)?;
+    expression.find_starts(test, &mut starts)?;
     starts.sort_unstable();
     starts.dedup();
-    let mut steps: Vec<((i64, i64), i128)> = Vec::new();
+    let mut steps = Steps::new();
     for (index, &start) in starts.iter().enumerate() {
         let (end, value) = (
             starts.get(index + 1).map_or(i64::MAX, |next| next - 1),
-            expression.value(Some(start))?,
+            expression.value(Some((start, test)))?.min(LBURG_MAX),
         );
         match steps.last_mut() {
             Some((range, last)) if *last == value => range.1 = end,
@@ -242,39 +300,52 @@ fn steps(expression: &Expression) -> Option<Vec<((i64, i64), i128)>> {
 
 impl Expression {
     /// Collects the payloads at which the value may change. Fails if the payload is not just compared.
-    fn find_starts(&self, starts: &mut Vec<i64>) -> Option<()> {
+    fn find_starts(&self, test: RangeTest, starts: &mut Vec<i64>) -> Option<()> {
+        let edges = |(low, high): (i128, i128)| {
+            [low, high.saturating_add(1)].into_iter().filter_map(|start| i64::try_from(start).ok())
+        };
         match self {
             Self::Integer(_) => Some(()),
             Self::Payload | Self::Unknown => None,
-            Self::Prefix(_, operand) => operand.find_starts(starts),
+            Self::Range(low, high) => {
+                starts.extend(test.passing(*low, *high).into_iter().flat_map(edges));
+                Some(())
+            }
+            Self::Prefix(_, operand) => operand.find_starts(test, starts),
             Self::Infix(operator, operands) => match &**operands {
                 [Self::Payload, bound] | [bound, Self::Payload]
                     if ["==", "!=", "<", "<=", ">", ">="].contains(&&**operator) =>
                 {
-                    let bound = bound.value(None)?;
-                    starts.extend(
-                        [bound, bound.saturating_add(1)]
-                            .into_iter()
-                            .filter_map(|start| i64::try_from(start).ok()),
-                    );
+                    let bound = bound.constant()?;
+                    starts.extend(edges((bound, bound)));
                     Some(())
                 }
-                both => both.iter().try_for_each(|operand| operand.find_starts(starts)),
+                both => both.iter().try_for_each(|operand| operand.find_starts(test, starts)),
             },
-            Self::Choice(parts) => parts.iter().try_for_each(|part| part.find_starts(starts)),
+            Self::Choice(parts) => parts.iter().try_for_each(|part| part.find_starts(test, starts)),
         }
     }
 
-    fn value(&self, payload: Option<i64>) -> Option<i128> {
+    fn constant(&self) -> Option<i128> {
+        self.value(None)
+    }
+
+    /// `root` is the root's payload, and what `range` tests there.
+    fn value(&self, root: Option<(i64, RangeTest)>) -> Option<i128> {
         match self {
             Self::Integer(value) => Some(*value),
-            Self::Payload => payload.map(i128::from),
+            Self::Payload => Some(root?.0.into()),
+            Self::Range(low, high) => {
+                let (payload, test) = root?;
+                let contains = |&(low, high): &(i128, i128)| (low..=high).contains(&payload.into());
+                Some(if test.passing(*low, *high).iter().any(contains) { 0 } else { LBURG_MAX })
+            }
             Self::Unknown => None,
             Self::Choice(parts) => {
-                parts[if parts[0].value(payload)? != 0 { 1 } else { 2 }].value(payload)
+                parts[if parts[0].value(root)? != 0 { 1 } else { 2 }].value(root)
             }
             Self::Prefix(operator, operand) => {
-                let operand = operand.value(payload)?;
+                let operand = operand.value(root)?;
                 match operator {
                     '!' => Some((operand == 0).into()),
                     '-' => operand.checked_neg(),
@@ -283,7 +354,7 @@ impl Expression {
                 }
             }
             Self::Infix(operator, operands) => {
-                let (a, b) = (operands[0].value(payload)?, operands[1].value(payload)?);
+                let (a, b) = (operands[0].value(root)?, operands[1].value(root)?);
                 let shift = u32::try_from(b).ok().filter(|&shift| shift < 64);
                 match &**operator {
                     "+" => a.checked_add(b),

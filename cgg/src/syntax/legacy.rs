@@ -6,8 +6,10 @@
 use super::ast::{
     self, Action, Body, Cost, Item, Name, Payload, Place, Storage, Template, Text, TextPart,
 };
+use super::c_cost::{self, Root, Terminals};
+use super::c_range::RangeTest;
 use super::code::Code;
-use super::{c_cost, items, text::push_literal, too_many_items};
+use super::{items, text::push_literal, too_many_items};
 use crate::diagnostic::{Diagnostic, Report, Reported, Severity};
 use crate::limits;
 use crate::source::Span;
@@ -46,6 +48,8 @@ pub(super) fn parse(file: u32, text: &str, report: &mut Report) -> Result<Vec<It
 #[derive(Default)]
 struct Read {
     terms: Vec<Name>,
+    /// The same, by what `range` tests at each.
+    terms_by_test: Terminals,
     /// Each term's number of operands where it is first used.
     arities: FxHashMap<String, Option<usize>>,
     start: Option<Name>,
@@ -152,6 +156,8 @@ impl Reader<'_> {
     fn term(&mut self, pair: Pair<'_>) {
         let name = self.name(&pair.into_inner().next().expect("a term has a name"));
         self.read.arities.insert(name.text.clone(), None);
+        let test = RangeTest::for_terminal(&name.text);
+        self.read.terms_by_test.entry(test).or_default().push(name.text.clone());
         self.read.terms.push(name);
     }
 
@@ -221,11 +227,16 @@ impl Reader<'_> {
     }
 
     fn c_cost(&self, written: &Name, rule: &mut ast::Rule) -> Result<(), Diagnostic> {
-        let is_chain = !self.read.arities.contains_key(&rule.template.name.text);
-        let payload = if is_chain { "x0.payload()" } else { PAYLOAD };
-        let translation = c_cost::translate(written, payload)?;
+        let name = &rule.template.name.text;
+        let is_chain = !self.read.arities.contains_key(name);
+        let own = Terminals::from([(RangeTest::for_terminal(name), vec![name.clone()])]);
+        // A chain rule matches at a node with any operator.
+        let (payload, terminals) =
+            if is_chain { ("x0.payload()", &self.read.terms_by_test) } else { (PAYLOAD, &own) };
+        let root = Root { payload, operator: "x0.operator().name()", terminals };
+        let translation = c_cost::translate(written, &root)?;
         (rule.cost, rule.predicate) = (translation.cost, translation.predicate);
-        if translation.reads_payload {
+        if translation.reads_root {
             name_root(&mut rule.template, is_chain);
         }
         Ok(())

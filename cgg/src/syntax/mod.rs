@@ -3,6 +3,7 @@
 
 pub mod ast;
 mod c_cost;
+mod c_range;
 pub mod code;
 mod expected;
 pub mod items;

@@ -89,6 +89,13 @@ fn unknown_costs_build_into_calls_of_the_named_functions() {
 }
 
 #[test]
+fn any_cost_too_great_to_match_makes_a_condition_a_predicate() {
+    let source = Machine::new("%term A=1\n%%\nr: A \"\" far(a) ? 40000 : 2");
+    let imported = source.output("import", "");
+    assert!(imported.contains("<2> if not_far_holds(node);"), "{imported}");
+}
+
+#[test]
 fn the_source_is_never_overwritten() {
     let source = Machine::new("%term A=1\n%%\nr: A = 1 (1);");
     let path = source.path().display().to_string();

@@ -6,8 +6,10 @@ use cgg_tests::derive::{Deriver, operands_of, plain_patterns};
 use std::collections::{BTreeMap, BTreeSet};
 
 const TREES: usize = 20_000;
+const LBURG_MAX: u32 = 0x7fff;
 
 /// Writes `NAME.brg`, in which every guard holds, `NAME.md` for lburg, and `NAME.trees`.
+/// The operators' names are not lcc's, so `range` compares with a sign and takes 64-bit bounds.
 pub fn write(description: &Description<'_>, folder: &Scratch) {
     let terms: String = description
         .operators
@@ -25,6 +27,7 @@ pub fn write(description: &Description<'_>, folder: &Scratch) {
             .entry(format!("{replacement}: {}", template(description, pattern, 0, None)))
             .or_insert(cost);
         *least = cost.min(*least);
+        assert!(cost < LBURG_MAX, "lburg cannot hold the cost of `{}`", rule.text);
         md += &format!(
             "{replacement}: {} \"\" {cost}\n",
             template(description, pattern, 0, Some(&mut guards))

@@ -1,6 +1,11 @@
 //! Respells lcc's trees with the operators of `machines/operators.md`, which gives the comparison
 //! with ISLE trees from C programs.
 
+/// Whether an lburg grammar numbers its terminals as lcc does.
+pub fn has_its_operators(grammar: &str) -> bool {
+    grammar.split_whitespace().any(|term| term == "CNSTI4=4117")
+}
+
 /// The trees of `text` that are lcc's and use only integers, one a line.
 pub fn integer_trees(text: &str) -> String {
     text.lines().filter_map(|mut line| Some(respell(&mut line)? + "\n")).collect()

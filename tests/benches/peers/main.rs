@@ -164,11 +164,14 @@ fn measure(compiler: &Compiler, stem: &str, peers: &[&str]) -> Figures {
             "iburg" => vec!["-I", "-p", "iburg", &brg, &matcher],
             _ => vec![&md, &*matcher],
         }));
-        let definitions = [
+        let mut definitions = vec![
             format!("-DPEER_{peer}"),
             format!("-DGENERATED=\"{matcher}\""),
             format!("-DEXPORT={peer}_functions"),
         ];
+        if lcc::has_its_operators(&std::fs::read_to_string(&md).expect("the grammar can be read")) {
+            definitions.push("-DLCC_OPERATORS".into());
+        }
         links.push(compile_c(compiler, peer, "peer.c", &definitions));
         main += &format!(
             "unsafe extern \"C\" {{ safe static {peer}_functions: cgg_harness::Functions; }}\n"

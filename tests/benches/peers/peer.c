@@ -1,5 +1,6 @@
 /* Drives the matcher that a peer generated. Compiled with -DPEER_burg, -DPEER_iburg or -DPEER_lburg,
-   -DGENERATED naming that matcher's file, and -DEXPORT naming the one symbol to export. */
+   -DGENERATED naming that matcher's file, and -DEXPORT naming the one symbol to export.
+   -DLCC_OPERATORS says that the grammar has lcc's names and numbers, and so lcc's `range`. */
 #include <assert.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -33,7 +34,23 @@ struct node {
 };
 #define STATE_LABEL(p) ((p)->x.state)
 #define LBURG_MAX 0x7fff
-#define range(p, low, high) ((p)->payload >= (low) && (p)->payload <= (high) ? 0 : LBURG_MAX)
+#define range(p, low, high) (in_range(p, low, high) ? 0 : LBURG_MAX)
+#if defined LCC_OPERATORS
+/* An operator's number without its size, which starts at bit 10. */
+enum { CNSTI = 21, CNSTU = 22, CNSTP = 23, ADDRFP = 279, ADDRLP = 295, SIZELESS = 1023 };
+
+static inline int in_range(NODEPTR_TYPE p, int low, int high) {
+    int op = p->op & SIZELESS;
+    if (op == CNSTU) return (uint64_t)p->payload >= (uint64_t)low && (uint64_t)p->payload <= (uint64_t)high;
+    if (op == CNSTP && p->payload != 0) return 0;
+    if (op != CNSTI && op != CNSTP && op != ADDRFP && op != ADDRLP) return 0;
+    return p->payload >= low && p->payload <= high;
+}
+#else
+static inline int in_range(NODEPTR_TYPE p, int64_t low, int64_t high) {
+    return p->payload >= low && p->payload <= high;
+}
+#endif
 #define allocate(size, lifetime) bump(size)
 #define fatal(where, format, value) abort()
 #define mayrecalc(p) 0

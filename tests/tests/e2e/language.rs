@@ -67,6 +67,13 @@ fn lburg_costs_are_evaluated_as_c() {
         ("", "0 0 0"),
         ("+2 /* two */", "2 2 2"),
         ("LBURG_MAX", "none none none"),
+        ("32766", "32766 32766 32766"),
+        ("32767", "none none none"),
+        ("5000000000", "none none none"),
+        ("LBURG_MAX - 1", "32766 32766 32766"),
+        ("range(a, 0, 5) / 2", "16383 0 16383"),
+        ("32766 + !range(a, 0, 5)", "32766 none 32766"),
+        ("range(a, 0, 0x100000005)", "none 0 0"),
         ("range(a, -1, 010)", "0 0 none"),
         ("!range(a,0,5)", "0 1 0"),
         ("1 + range(a, 0, INT_MAX)", "none 1 1"),
@@ -80,6 +87,51 @@ fn lburg_costs_are_evaluated_as_c() {
             assert_eq!(found.split_whitespace().collect::<Vec<_>>().join(" "), expected, "{rules}");
         }
     }
+}
+
+/// Terminals for which `range` differs, and one tree for each of them with each of these payloads.
+const RANGE_TERMINALS: [&str; 7] =
+    ["CNSTI4", "ADDRLP8", "CNSTU4", "CNSTP4", "CNSTF4", "ADDRGP4", "CNST"];
+const RANGE_PAYLOADS: [i64; 5] = [-9, -1, 0, 5, 1 << 32];
+
+/// A cost, and what it comes to for each terminal and payload. A dash is no match.
+const RANGE_COSTS: [(&str, &str); 6] = [
+    ("1 + range(a, -1, 5)", "-111- -111- ----- --1-- ----- ----- -111-"),
+    ("range(a, 1, 5)", "---0- ---0- ---0- ----- ----- ----- ---0-"),
+    ("range(a, 5, -2)", "----- ----- 0--00 ----- ----- ----- -----"),
+    ("range(a, -8, -1)", "-0--- -0--- -0--- ----- ----- ----- -0---"),
+    ("range(a, 0, 0xffffffff)", "----- ----- 00000 ----- ----- ----- --00-"),
+    ("2 + range(a, 0, 5) / LBURG_MAX", "33223 33223 33223 33233 33333 33333 33223"),
+];
+
+#[test]
+fn lburg_range_depends_on_the_operator() {
+    let each = |line: &dyn Fn(&str) -> String| RANGE_TERMINALS.map(line).concat();
+    let terms = each(&|name| format!("%term {name}=1\n"));
+    let trees = each(&|name| RANGE_PAYLOADS.map(|payload| format!("{name}[{payload}]\n")).concat());
+    let brief = |costs: String| costs.replace("none", "-").replace('\n', "");
+    for (index, (cost, expected)) in RANGE_COSTS.into_iter().enumerate() {
+        let direct = each(&|name| format!("v: {name} \"\" {cost}\n"));
+        let chained = format!("v: k \"\" {cost}\n") + &each(&|name| format!("k: {name} \"\"\n"));
+        let [direct, chained] = [direct, chained].map(|rules| format!("{terms}%%\n{rules}"));
+        let expected = expected.replace(' ', "");
+        for machine in [&direct, &chained] {
+            for machine in [machine, &ok("import", machine, &[], "")] {
+                assert_eq!(brief(ok("run", machine, &["--cost"], &trees)), expected, "{machine}");
+            }
+        }
+        if index == 0 {
+            let program = crate::COMPILER.program("range", &ok("build", &chained, &["--main"], ""));
+            assert_eq!(brief(crate::output_of(&program, &["--cost"], &trees)), expected);
+        }
+    }
+}
+
+#[test]
+fn only_lburg_has_a_greatest_cost() {
+    assert_eq!(ok("run", "%term K=1\n%%\nv: K = 1 (40000);", &["--cost"], "K"), "40000\n");
+    let machine = "%term K=1 N=2\n%%\nv: K \"\" 30000\nv: N(v) \"\" 30000\nv: N(K) \"\" 40000";
+    assert_eq!(ok("run", machine, &["--cost"], "N(K)"), "60000\n");
 }
 
 #[test]
