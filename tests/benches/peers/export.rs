@@ -1,6 +1,6 @@
 //! Writes one of the project's machines for the peers, with random trees, as the corpus has lcc's.
 
-use cgg_runtime::v1::{Description, Part, Pattern};
+use cgg_runtime::v1::{Action, Description, Part, Pattern, Piece, Role};
 use cgg_tests::Scratch;
 use cgg_tests::derive::{Deriver, operands_of, plain_patterns};
 use std::collections::{BTreeMap, BTreeSet};
@@ -29,8 +29,9 @@ pub fn write(description: &Description<'_>, folder: &Scratch) {
         *least = cost.min(*least);
         assert!(cost < LBURG_MAX, "lburg cannot hold the cost of `{}`", rule.text);
         md += &format!(
-            "{replacement}: {} \"\" {cost}\n",
-            template(description, pattern, 0, Some(&mut guards))
+            "{replacement}: {} \"{}\" {cost}\n",
+            template(description, pattern, 0, Some(&mut guards)),
+            assembly(description, pattern)
         );
     }
     brg.extend(
@@ -66,6 +67,34 @@ fn nonterminal(description: &Description<'_>, index: u16) -> String {
     format!("n_{}", description.nonterminals[usize::from(index)].name)
 }
 
+/// A rule's text in lburg's escapes. A number that those cannot name is played by the root's payload.
+fn assembly(description: &Description<'_>, pattern: &Pattern<'_>) -> String {
+    let rule = &description.rules[usize::from(pattern.rule)];
+    let guarded = pattern.guards.iter().map(|guard| guard.0);
+    let mut kids: Vec<u16> =
+        guarded.filter(|&slot| operands_of(pattern, slot.into()).is_empty()).collect();
+    kids.extend(rule.operands.iter().map(|operand| operand.0));
+    kids.sort_by_key(|&slot| pattern.paths[usize::from(slot)]);
+    let escape = |slot: u16| match kids.iter().position(|&kid| kid == slot) {
+        Some(position) => format!("%{position}"),
+        None => "%a".to_owned(),
+    };
+    let spell = |piece: &Piece<'_>| match *piece {
+        Piece::Text(text) => text.replace('%', "%%").replace('\n', "\\n"),
+        Piece::Result(_) | Piece::Scratch(..) => "%c".to_owned(),
+        Piece::Operand(number, _) => escape(rule.operands[usize::from(number)].0),
+        Piece::Payload(slot, _) | Piece::Subtree(slot) => escape(slot),
+        Piece::Formula(..) => "%a".to_owned(),
+    };
+    match rule.action {
+        Action::Emit(pieces) => pieces.iter().map(spell).collect::<String>() + "\\n",
+        Action::Text(pieces) => pieces.iter().map(spell).collect(),
+        _ if rule.is_chain() => "%0".to_owned(),
+        _ if rule.role == Role::Define => "# %c\\n".to_owned(),
+        _ => String::new(),
+    }
+}
+
 /// lburg tests only a template's root, so a guarded leaf becomes a nonterminal with rules in `guards`.
 fn template(
     description: &Description<'_>,
@@ -92,7 +121,7 @@ fn template(
                 if value == i64::MIN { format!("{}-1", value + 1) } else { value.to_string() }
             };
             guards.extend(ranges.iter().map(|&(low, high)| {
-                format!("{helper}: {name} \"\" range(a, {}, {})\n", bound(low), bound(high))
+                format!("{helper}: {name} \"%a\" range(a, {}, {})\n", bound(low), bound(high))
             }));
             helper
         }

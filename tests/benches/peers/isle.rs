@@ -77,7 +77,7 @@ pub fn program(description: &Description<'_>, isle_file: &Path) -> String {
         )
     };
     format!(
-        "#![allow(warnings)]\nextern crate alloc;\nmod machine;\ntype Unit = ();\nmod lowering {{\n{lowering}\n}}\nuse lowering::Inst;\n\
+        "#![allow(warnings)]\nextern crate alloc;\ntype Unit = ();\nmod lowering {{\n{lowering}\n}}\nuse lowering::Inst;\n\
          impl lowering::Context for cgg_harness::Lowering<'_, machine::Machine, Inst> {{\n\
          #[inline] fn def(&mut self, node: u32) -> Inst {{ self.instructions[node as usize].clone() }}\n\
          #[inline] fn emit(&mut self, rule: u32, cost: u32) {{ Self::emit(self, rule, cost) }}\n\

@@ -3,10 +3,19 @@
 //!
 //! For each `M.trees` in the folder, with `M.brg` and `M.md` beside it, this builds one program
 //! that holds every side and runs them in turn. It takes the peers from `PATH`.
+//!
+//! For profiling:
+//! - `--quick=M` builds and runs only the whole jobs of grammar `M`, with few passes.
+//!   `--quick=isle` does so for the comparison with ISLE.
+//! - `CGG_KEEP`, an absolute path, keeps each program in a folder under it, with its generated
+//!   sources, object files and input. Run it there as `./race`; ISLE's takes a file of trees.
+//! - `CGG_PASSES` sets the number of passes, and `CGG_SIDES` times only the sides whose names
+//!   contain it. A kept program reads both too.
 
 mod export;
 mod isle;
 mod lcc;
+mod workshop;
 
 use cgg_runtime::Machine;
 use cgg_tests::compile::{Compiler, succeed};
@@ -14,12 +23,17 @@ use cgg_tests::{Scratch, cgg_ok, folder_argument, grammars_in, is_on_path, root}
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
+use workshop::Workshop;
 
 /// Each side's nanoseconds for a node, and a few counts.
 type Figures = BTreeMap<String, f64>;
 
 /// A line's name, the peer's side, and cgg's.
-const LINES: [(&str, &str, &str); 13] = [
+const LINES: [(&str, &str, &str); 17] = [
+    ("whole job, steps by 50 vs burg", "burg select", "cgg whole steps by 50"),
+    ("whole job, steps by 1 vs burg", "burg select", "cgg whole steps by 1"),
+    ("whole job, reduce vs burg", "burg select", "cgg whole reduce"),
+    ("whole job, emit vs lburg", "lburg emit", "cgg whole emit"),
     ("label vs burg", "burg label", "cgg brg label"),
     ("label vs lburg", "lburg label", "cgg md label"),
     ("label vs iburg", "iburg label", "cgg brg label"),
@@ -47,24 +61,41 @@ fn main() -> ExitCode {
         eprintln!("error: {} has no M.trees with M.brg and M.md beside it", folder.display());
         return ExitCode::FAILURE;
     }
+    let quick = std::env::args().find_map(|given| Some(given.strip_prefix("--quick=")?.to_owned()));
+    let is_wanted = |name: &str| quick.as_ref().is_none_or(|only| only == name);
+    let wanted: Vec<&String> = grammars.iter().filter(|stem| is_wanted(name_of(stem))).collect();
+    if wanted.is_empty() && !is_wanted("isle") {
+        eprintln!("error: `--quick=` takes `isle`, or a grammar in {}", folder.display());
+        return ExitCode::FAILURE;
+    }
     let (peers, missing): (Vec<&str>, Vec<&str>) =
         ["burg", "iburg", "lburg"].into_iter().partition(|peer| is_on_path(peer));
     missing.iter().for_each(|peer| println!("{peer} is not on PATH, so its lines are missing"));
 
     let mut compiler = Compiler::new(true);
     compiler.add_library("cgg_harness", "tests/harness/src/lib.rs");
-    let all: Vec<Figures> = grammars.iter().map(|stem| measure(&compiler, stem, &peers)).collect();
-    let isle = measure_isle(&compiler, &folder, &grammars[0]);
+    let all: Vec<Figures> =
+        wanted.iter().map(|stem| measure(&compiler, stem, &peers, quick.is_some())).collect();
+    let mut isle = Vec::new();
+    if is_wanted("isle") {
+        isle = measure_isle(&compiler, &folder, &grammars[0], quick.is_some());
+    }
     println!();
     LINES.into_iter().for_each(|line| print_mean(line, &all));
     print_mean(("select vs isle", "isle select", "cgg select"), &isle);
     ExitCode::SUCCESS
 }
 
+fn name_of(stem: &str) -> &str {
+    stem.rsplit(std::path::is_separator).next().unwrap_or(stem)
+}
+
 /// Prints nothing if a side is missing.
 fn print_mean((line, theirs, ours): (&str, &str, &str), all: &[Figures]) {
     let ratios = all.iter().map(|figures| Some((figures.get(theirs)? / figures.get(ours)?).ln()));
-    if let Some(sum) = ratios.sum::<Option<f64>>() {
+    if let Some(sum) = ratios.sum::<Option<f64>>()
+        && !all.is_empty()
+    {
         println!("geomean {line}: {:.2}x", (sum / all.len() as f64).exp());
     }
 }
@@ -90,7 +121,7 @@ fn programs_in(folder: &Path) -> Vec<PathBuf> {
 
 /// Uses the trees of the programs in the `bril` folder beside `folder`, or else of brilc's own
 /// tests; and the trees of `stem`, if they are lcc's.
-fn measure_isle(compiler: &Compiler, folder: &Path, stem: &str) -> Vec<Figures> {
+fn measure_isle(compiler: &Compiler, folder: &Path, stem: &str, is_quick: bool) -> Vec<Figures> {
     let corpus = Some(programs_in(&folder.join("../bril"))).filter(|programs| !programs.is_empty());
     let (programs, mut trees) = (
         corpus.unwrap_or_else(|| programs_in(&root().join("examples/brilc/tests"))),
@@ -108,57 +139,49 @@ fn measure_isle(compiler: &Compiler, folder: &Path, stem: &str) -> Vec<Figures> 
                 .filter(|tree| !tree.split(['(', ' ']).any(isle::is_float)),
         );
     }
-    let (scratch, machine) = (&compiler.scratch, root().join("machines/riscv64.md"));
-    cgg_ok(
-        &[
-            "build",
-            &machine.to_string_lossy(),
-            "--main",
-            "--engine",
-            "table",
-            "-o",
-            &scratch.path("machine.rs"),
-        ],
-        "",
-    );
-    let source = isle::program(
+    let mut workshop = Workshop::new(compiler, "isle");
+    let machine = std::fs::read(root().join("machines/riscv64.md")).expect("the machine is there");
+    let operators = std::fs::read(root().join("machines/operators.md")).expect("it is there");
+    workshop.write("operators.md", operators);
+    workshop.add_selector("machine", &workshop.write("riscv64.md", machine), "table");
+    workshop.link(&isle::program(
         cgg_machines::riscv64::Machine::default().description(),
-        Path::new(&scratch.path("lower.isle")),
-    );
-    let program = compiler.program("isle", &source);
+        Path::new(&workshop.path("lower.isle")),
+    ));
     let from_c = std::fs::read_to_string(format!("{stem}.trees")).expect("the trees can be read");
     let workloads = [
-        (format!("{} Bril programs", programs.len()), trees),
-        ("lcc's C programs".to_owned(), lcc::integer_trees(&from_c)),
+        (format!("{} Bril programs", programs.len()), "bril.trees", trees),
+        ("lcc's C programs".to_owned(), "lcc.trees", lcc::integer_trees(&from_c)),
     ];
-    let measure = |(name, trees): (String, String)| {
-        let output = succeed(Command::new(&program).arg(scratch.write("isle.trees", trees)));
+    let measure = |(name, file, trees): (String, &str, String)| {
+        workshop.write(file, trees);
+        let output = workshop.run(&[file], is_quick);
         report(&format!("riscv64, on the integer trees of {name}"), &output)
     };
-    workloads.into_iter().filter(|(_, trees)| !trees.is_empty()).map(measure).collect()
+    workloads.into_iter().filter(|(.., trees)| !trees.is_empty()).map(measure).collect()
 }
 
-/// Compiles one of this folder's C files, and returns the argument that links it.
-fn compile_c(compiler: &Compiler, name: &str, source: &str, definitions: &[String]) -> String {
-    let (source, object) = (
-        root().join("tests/benches/peers").join(source),
-        compiler.scratch.path(&format!("{name}.o")),
-    );
-    succeed(
-        Command::new("gcc")
-            .args(["-O2", "-DNDEBUG", "-w", "-c", "-o", &object])
-            .args(definitions)
-            .arg(source),
-    );
-    format!("-Clink-arg={object}")
+/// A burg grammar in cgg's language, where each rule adds its own number to a counter.
+fn with_counting_actions(brg: &str) -> String {
+    let imported = cgg_ok(&["import", brg], "");
+    let mut rules: Vec<&str> = imported.split(">;\n").collect();
+    let rest = rules.pop().unwrap_or_default();
+    let with_action = |(index, rule): (usize, &str)| {
+        format!("{rule}, {{ *cx += const {{ ::cgg_harness::number_of_rule({index}) }}; }}>;\n")
+    };
+    let rules: String = rules.into_iter().enumerate().map(with_action).collect();
+    format!("{rules}{rest}\n```cgg\ncontext u64;\n```\n")
 }
 
-fn measure(compiler: &Compiler, stem: &str, peers: &[&str]) -> Figures {
-    let [brg, md, trees] = ["brg", "md", "trees"].map(|ending| format!("{stem}.{ending}"));
-    let mut links = vec![compile_c(compiler, "bare", "bare.c", &[])];
+fn measure(compiler: &Compiler, stem: &str, peers: &[&str], is_quick: bool) -> Figures {
+    let mut workshop = Workshop::new(compiler, name_of(stem));
+    let [brg, md, _] = ["brg", "md", "trees"].map(|ending| {
+        let content = std::fs::read(format!("{stem}.{ending}")).expect("the file can be read");
+        workshop.write(&format!("grammar.{ending}"), content)
+    });
     let (mut main, mut list) = (String::new(), String::new());
     for &peer in peers {
-        let matcher = compiler.scratch.path(&format!("{peer}.c"));
+        let matcher = workshop.path(&format!("{peer}.c"));
         succeed(Command::new(peer).args(match peer {
             "burg" => vec!["-I", "-p", "burg", "-o", &matcher, &brg],
             "iburg" => vec!["-I", "-p", "iburg", &brg, &matcher],
@@ -172,41 +195,26 @@ fn measure(compiler: &Compiler, stem: &str, peers: &[&str]) -> Figures {
         if lcc::has_its_operators(&std::fs::read_to_string(&md).expect("the grammar can be read")) {
             definitions.push("-DLCC_OPERATORS".into());
         }
-        links.push(compile_c(compiler, peer, "peer.c", &definitions));
+        workshop.add_c(peer, "peer.c", &definitions);
         main += &format!(
             "unsafe extern \"C\" {{ safe static {peer}_functions: cgg_harness::Functions; }}\n"
         );
         list += &format!("cgg_harness::Peer {{ name: {peer:?}, functions: &{peer}_functions }},");
     }
-    for (module, grammar, engine) in
-        [("burg", &brg, "table"), ("dp", &brg, "dp"), ("lburg", &md, "table")]
-    {
-        cgg_ok(
-            &[
-                "build",
-                grammar,
-                "--main",
-                "--engine",
-                engine,
-                "-o",
-                &compiler.scratch.path(&format!("{module}.rs")),
-            ],
-            "",
-        );
-        main += &format!("#[allow(dead_code)] mod {module};\n");
+    let counter = workshop.write("counter.md", with_counting_actions(&brg));
+    for (module, machine) in [("burg", &brg), ("lburg", &md), ("counter", &counter)] {
+        workshop.add_selector(module, machine, "table");
     }
-    main += &format!(
-        "fn main() {{ cgg_harness::measure::<burg::Machine, dp::Machine, lburg::Machine>(&[{list}]) }}"
-    );
-    let program = compiler.scratch.path("race");
-    links.push("-Clink-arg=-lc".into());
-    succeed(compiler.command("rustc").args(links).args([
-        "-o",
-        &program,
-        &compiler.scratch.write("race.rs", main),
-    ]));
-    let name = Path::new(stem).file_name().unwrap_or_default().to_string_lossy();
-    report(&name, &succeed(Command::new(program).args([brg, md, trees])))
+    workshop.add_c("bare", "bare.c", &[]);
+    let machines = "burg::Machine, lburg::Machine, counter::Machine";
+    let function = if is_quick {
+        format!("measure_whole_jobs::<{machines}>")
+    } else {
+        workshop.add_selector("dp", &brg, "dp");
+        format!("measure::<{machines}, dp::Machine>")
+    };
+    workshop.link(&format!("{main}fn main() {{ cgg_harness::{function}(&[{list}]) }}"));
+    report(name_of(stem), &workshop.run(&[], is_quick))
 }
 
 /// Prints a harness's output as a table.

@@ -24,6 +24,8 @@ typedef struct node *NODEPTR_TYPE;
 #if defined PEER_lburg
 struct node {
     int op;
+    /* The register of the last instruction printed for this node. */
+    uint32_t result;
     NODEPTR_TYPE kids[2];
     struct { void *state; } x;
     union {
@@ -138,6 +140,10 @@ static int64_t cost(size_t tree) {
     return MATCHER(rule)(STATE_LABEL(roots[tree]), 1) ? cost_of(roots[tree], 1) : -1;
 }
 
+static uint64_t checksum(size_t tree) {
+    return cost(tree) < 0 ? 0 : reduce(roots[tree], 1, 0);
+}
+
 static uint64_t label_all(void) {
     for (size_t i = 0; i < root_count; i++) {
         next = arena;
@@ -156,8 +162,16 @@ static uint64_t select_all(void) {
     return sum;
 }
 
+#if defined PEER_lburg
+#include "emit.c"
+#else
+#define emit NULL
+#endif
+
 const struct {
     void (*load)(const struct flat_node *, size_t);
     int64_t (*cost)(size_t);
+    uint64_t (*checksum)(size_t);
     uint64_t (*label)(void), (*select)(void);
-} EXPORT = {load, cost, label_all, select_all};
+    const char *(*print)(size_t, size_t, const uint8_t *, size_t *);
+} EXPORT = {load, cost, checksum, label_all, select_all, emit};

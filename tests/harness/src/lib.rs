@@ -1,18 +1,28 @@
 //! The measuring half of `cargo bench --bench peers`. For each grammar, that benchmark compiles this
 //! crate, the generated selectors and the peers' output into one program, which calls [`measure`].
+//! The program runs in a folder that holds `grammar.brg`, `grammar.md` and `grammar.trees`.
 
+#[path = "../../src/allocations.rs"]
+#[allow(dead_code, reason = "only calls are counted here")]
+mod allocations;
 mod isle;
 mod own_tree;
 mod peer;
+mod whole_job;
 
 pub use isle::{Lowering, measure_isle};
 pub use peer::{Functions, Peer};
+pub use whole_job::number_of_rule;
 
 use cgg_runtime::v1::{Engine, Standalone, TreeReader, decode};
-use cgg_runtime::{Forest, Selector};
+use cgg_runtime::{Actions, Cover, Forest, Machine, Selector};
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
+#[global_allocator]
+static ALLOCATOR: allocations::Counting = allocations::Counting;
+
+const TREES: &str = "grammar.trees";
 /// About as many trees as a function has.
 const BATCH: usize = 50;
 const PASSES: usize = 150;
@@ -55,9 +65,16 @@ impl<O: cgg_runtime::Operator> Trees<O> {
 /// Runs the sides in turn, many times, and prints each one's best time for a node. The best is what
 /// a shared machine disturbs least.
 fn race(mut sides: Vec<Side<'_>>, nodes: usize) {
+    if let Ok(wanted) = std::env::var("CGG_SIDES") {
+        sides.retain(|(name, _)| name.contains(&wanted));
+    }
+    let (passes, least_time) = match std::env::var("CGG_PASSES") {
+        Ok(passes) => (passes.parse().expect("CGG_PASSES is a number"), Duration::ZERO),
+        Err(_) => (PASSES, LEAST_TIME),
+    };
     let mut best = vec![Duration::MAX; sides.len()];
     let started = Instant::now();
-    for _ in (0..).take_while(|&pass| pass < PASSES || started.elapsed() < LEAST_TIME) {
+    for _ in (0..).take_while(|&pass| pass < passes || started.elapsed() < least_time) {
         for ((_, pass), best) in sides.iter_mut().zip(&mut best) {
             let start = Instant::now();
             black_box(pass());
@@ -73,27 +90,38 @@ fn label<M: Standalone>(selector: &mut Selector<M>, forests: &[Forest<M::Operato
     forests.iter().map(|forest| u64::from(black_box(selector.label(forest, &())).is_ok())).sum()
 }
 
-/// Labels, then visits every rule of the cover in order.
-fn select<M: Standalone>(selector: &mut Selector<M>, forests: &[Forest<M::Operator>]) -> u64 {
-    let checksum = |forest| {
-        let cover = selector.select(forest).expect("every tree has a cover");
-        cover.steps().fold(0u64, |sum, step| sum.rotate_left(1).wrapping_add(step.rule() as u64))
-    };
-    forests.iter().map(checksum).fold(0, u64::wrapping_add)
+/// Visits every rule of the cover in order.
+#[inline]
+fn checksum<M: Machine>(cover: &Cover<'_, M>) -> u64 {
+    cover.steps().fold(0, |sum, step| sum.rotate_left(1).wrapping_add(step.rule() as u64))
 }
 
-/// Stops the run unless cgg and each peer give every tree the same cost.
-fn compare_costs<M: Standalone + Default>(trees: &Trees<M::Operator>, peers: &[&Peer]) {
-    let mut selector = Selector::<M>::new();
-    for (index, tree) in trees.each.iter().enumerate() {
-        let ours = selector
-            .select(tree)
-            .map(|cover| cover.cost())
-            .unwrap_or_else(|error| panic!("{error} in {tree}"));
+fn select<M: Standalone>(selector: &mut Selector<M>, forests: &[Forest<M::Operator>]) -> u64 {
+    let visit = |forest| checksum(&selector.select(forest).expect("every tree has a cover"));
+    forests.iter().map(visit).fold(0, u64::wrapping_add)
+}
+
+/// Stops the run unless each peer gives every tree the cost that cgg does.
+fn compare_costs(costs: impl Iterator<Item = u64>, peers: &[&Peer]) {
+    for (index, ours) in costs.enumerate() {
         for peer in peers {
-            assert_eq!(Some(ours), peer.cost(index), "cgg and {} differ on {tree}", peer.name);
+            assert_eq!(
+                Some(ours),
+                peer.cost(index),
+                "cgg and {} differ on tree {index}",
+                peer.name
+            );
         }
     }
+}
+
+/// Each tree's least cost.
+fn costs<M: Standalone + Default>(trees: &Trees<M::Operator>) -> impl Iterator<Item = u64> {
+    let mut selector = Selector::<M>::new();
+    trees.each.iter().map(move |tree| match selector.select(tree) {
+        Ok(cover) => cover.cost(),
+        Err(error) => panic!("{error} in {tree}"),
+    })
 }
 
 fn flat_sides<'a, M: Standalone + Default + 'a>(
@@ -123,33 +151,76 @@ fn flat_sides<'a, M: Standalone + Default + 'a>(
     sides
 }
 
-/// `Burg` and `Dp` are cgg's two engines on the `.brg` grammar, and `Lburg` its tables on the `.md`.
-/// The arguments of the program are the paths of those two grammars and of the trees.
-pub fn measure<Burg, Dp, Lburg>(peers: &[Peer])
+/// The trees as the two grammars read them, and the peers that have loaded them.
+struct Field<'a, Burg: Machine, Lburg: Machine> {
+    plain: Trees<Burg::Operator>,
+    guarded: Trees<Lburg::Operator>,
+    burgs: Vec<&'a Peer>,
+    lburg: Option<&'a Peer>,
+    nodes: usize,
+}
+
+impl<'a, Burg: Standalone + Default, Lburg: Standalone + Default> Field<'a, Burg, Lburg> {
+    fn load(peers: &'a [Peer]) -> Self {
+        let plain = Trees::read(&Burg::default(), TREES);
+        let guarded = Trees::read(&Lburg::default(), TREES);
+        let (lburg, burgs): (Vec<&Peer>, Vec<&Peer>) =
+            peers.iter().partition(|peer| peer.name == "lburg");
+        burgs.iter().for_each(|peer| peer.load("grammar.brg", &plain.all));
+        lburg.iter().for_each(|peer| peer.load("grammar.md", &guarded.all));
+        compare_costs(costs::<Burg>(&plain), &burgs);
+        compare_costs(costs::<Lburg>(&guarded), &lburg);
+        let nodes = plain.all.nodes().count();
+        println!("nodes\t{nodes}\ntrees\t{}", plain.each.len());
+        Self { plain, guarded, burgs, lburg: lburg.first().copied(), nodes }
+    }
+
+    fn whole_jobs<'s, Counter>(&'s self) -> Vec<Side<'s>>
+    where
+        Counter: Standalone + Actions<u64> + Default + 's,
+    {
+        let roots = own_tree::build(&self.plain.all);
+        let mut sides = vec![
+            whole_job::steps::<Burg>(roots, BATCH, &self.burgs),
+            whole_job::steps::<Burg>(roots, 1, &self.burgs),
+            whole_job::reduce::<Counter>(TREES, &self.burgs),
+        ];
+        sides.extend(whole_job::emit::<Lburg>(own_tree::build(&self.guarded.all), self.lburg));
+        sides
+    }
+}
+
+/// Like [`measure`], with only the whole jobs and their peers.
+pub fn measure_whole_jobs<Burg, Lburg, Counter>(peers: &[Peer])
 where
     Burg: Standalone + Default,
-    Dp: Standalone + Default,
     Lburg: Standalone + Default,
+    Counter: Standalone + Actions<u64> + Default,
 {
-    let [_, brg, md, path] = &std::env::args().collect::<Vec<_>>()[..] else {
-        panic!("expected three paths")
-    };
-    let plain = Trees::read(&Burg::default(), path);
-    let (dynamic, guarded) =
-        (Trees::read(&Dp::default(), path), Trees::read(&Lburg::default(), path));
-    let (lburg, burgs): (Vec<&Peer>, Vec<&Peer>) =
-        peers.iter().partition(|peer| peer.name == "lburg");
-    burgs.iter().for_each(|peer| peer.load(brg, &plain.all));
-    lburg.iter().for_each(|peer| peer.load(md, &guarded.all));
-    compare_costs::<Burg>(&plain, &burgs);
-    compare_costs::<Dp>(&dynamic, &burgs);
-    compare_costs::<Lburg>(&guarded, &lburg);
-
-    let nodes = plain.all.nodes().count();
-    println!("nodes\t{nodes}\ntrees\t{}", plain.each.len());
+    let field = Field::<Burg, Lburg>::load(peers);
     let mut sides: Vec<Side<'_>> = peers.iter().flat_map(Peer::sides).collect();
-    sides.extend(flat_sides::<Burg>("cgg brg", &plain));
-    sides.extend(flat_sides::<Lburg>("cgg md", &guarded));
+    sides.retain(|(name, _)| name == "burg select");
+    sides.extend(field.whole_jobs::<Counter>());
+    race(sides, field.nodes);
+}
+
+/// `Burg` and `Dp` are cgg's two engines on the `.brg` grammar, and `Lburg` its tables on the `.md`.
+/// `Counter` is `Burg` with an action on each rule.
+pub fn measure<Burg, Lburg, Counter, Dp>(peers: &[Peer])
+where
+    Burg: Standalone + Default,
+    Lburg: Standalone + Default,
+    Counter: Standalone + Actions<u64> + Default,
+    Dp: Standalone + Default,
+{
+    let field = Field::<Burg, Lburg>::load(peers);
+    let Field { plain, guarded, .. } = &field;
+    let dynamic = Trees::read(&Dp::default(), TREES);
+    compare_costs(costs::<Dp>(&dynamic), &field.burgs);
+
+    let mut sides: Vec<Side<'_>> = peers.iter().flat_map(Peer::sides).collect();
+    sides.extend(flat_sides::<Burg>("cgg brg", plain));
+    sides.extend(flat_sides::<Lburg>("cgg md", guarded));
     let whole = std::slice::from_ref(&dynamic.all);
     // A new selector remembers nothing, so this pays for all its dynamic programming in each pass.
     sides.push(("cgg dp label".into(), Box::new(|| label(&mut Selector::<Dp>::new(), whole))));
@@ -169,7 +240,8 @@ where
         Box::new(move || pointers.chunks(BATCH).map(&mut flatten_and_label).sum()),
     ));
     sides.push(bare_loop(&Burg::default(), &plain.all));
-    race(sides, nodes);
+    sides.extend(field.whole_jobs::<Counter>());
+    race(sides, field.nodes);
 }
 
 /// The same automaton in the barest C loop: the bound on what labelling a flat forest can reach.

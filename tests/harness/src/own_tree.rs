@@ -19,7 +19,7 @@ impl<O: Clone> Tree<O> for &Node<'_, O> {
 }
 
 /// The roots of a copy of `forest`, which lives until the program ends.
-pub fn build<'a, O: Operator>(forest: &Forest<O>) -> Vec<&'a Node<'a, O>> {
+pub fn build<'a, O: Operator>(forest: &Forest<O>) -> &'a [&'a Node<'a, O>] {
     let cells: &'a [OnceCell<Node<'a, O>>] =
         forest.nodes().map(|_| OnceCell::new()).collect::<Vec<_>>().leak();
     let mut roots = Vec::new();
@@ -29,5 +29,5 @@ pub fn build<'a, O: Operator>(forest: &Forest<O>) -> Vec<&'a Node<'a, O>> {
         drop(operands);
         roots.push(cell.get_or_init(|| Node { operator: node.operator().clone(), children }));
     }
-    roots
+    roots.leak()
 }

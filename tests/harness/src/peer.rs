@@ -1,6 +1,6 @@
 //! The C side: `benches/peers/peer.c` around a peer's output, and `benches/peers/bare.c`.
 
-use crate::Side;
+use crate::{BATCH, Side};
 use cgg_runtime::v1::Automaton;
 use cgg_runtime::{Forest, Operator};
 use std::collections::HashMap;
@@ -18,9 +18,14 @@ pub struct FlatNode {
 pub struct Functions {
     load: unsafe extern "C" fn(*const FlatNode, usize),
     cost: unsafe extern "C" fn(usize) -> i64,
+    checksum: unsafe extern "C" fn(usize) -> u64,
     label: unsafe extern "C" fn() -> u64,
     select: unsafe extern "C" fn() -> u64,
+    /// Only lburg has templates.
+    emit: Option<Emit>,
 }
+
+type Emit = unsafe extern "C" fn(usize, usize, *const bool, &mut usize) -> *const u8;
 
 pub struct Peer {
     pub name: &'static str,
@@ -61,11 +66,52 @@ impl Peer {
         unsafe { (self.functions.cost)(tree) }.try_into().ok()
     }
 
+    /// A hash of the numbers of the rules that cover a tree, in order.
+    pub fn checksum(&self, tree: usize) -> u64 {
+        // SAFETY: as for `cost`.
+        unsafe { (self.functions.checksum)(tree) }
+    }
+
     pub fn sides(&self) -> [Side<'_>; 2] {
         [("label", self.functions.label), ("select", self.functions.select)].map(|(what, pass)| {
             // SAFETY: these touch only the trees that the C itself built.
             (format!("{} {what}", self.name), Box::new(move || unsafe { pass() }) as _)
         })
+    }
+
+    /// `defines` tells for each rule, in order, whether it takes a new register.
+    pub fn emitter(&self, defines: impl Iterator<Item = bool>) -> Emitter<'_> {
+        let emit = self.functions.emit.expect("the peer has templates");
+        // lburg numbers its rules from 1.
+        Emitter { peer: self, emit, defines: [false].into_iter().chain(defines).collect() }
+    }
+}
+
+pub struct Emitter<'a> {
+    peer: &'a Peer,
+    emit: Emit,
+    defines: Vec<bool>,
+}
+
+impl<'a> Emitter<'a> {
+    /// The text of `count` trees, from number `first` on.
+    fn print(&mut self, first: usize, count: usize) -> &[u8] {
+        let mut length = 0;
+        // SAFETY: the C checks the trees' numbers, and its text stays until it is called again.
+        unsafe {
+            let text = (self.emit)(first, count, self.defines.as_ptr(), &mut length);
+            std::slice::from_raw_parts(text, length)
+        }
+    }
+
+    pub fn text(&mut self, first: usize, count: usize) -> &str {
+        str::from_utf8(self.print(first, count)).expect("the templates are UTF-8")
+    }
+
+    pub fn side(mut self, trees: usize) -> Side<'a> {
+        let name = format!("{} emit", self.peer.name);
+        let mut length = move |first| self.print(first, BATCH.min(trees - first)).len() as u64;
+        (name, Box::new(move || (0..trees).step_by(BATCH).map(&mut length).sum()))
     }
 }
 
