@@ -15,6 +15,7 @@
 mod export;
 mod isle;
 mod lcc;
+mod typed;
 mod workshop;
 
 use cgg_runtime::Machine;
@@ -82,6 +83,7 @@ fn main() -> ExitCode {
     }
     println!();
     LINES.into_iter().for_each(|line| print_mean(line, &all));
+    print_mean(("whole job vs isle", "isle whole job", "cgg whole job"), &isle);
     print_mean(("select vs isle", "isle select", "cgg select"), &isle);
     ExitCode::SUCCESS
 }
@@ -136,18 +138,19 @@ fn measure_isle(compiler: &Compiler, folder: &Path, stem: &str, is_quick: bool) 
             forest
                 .to_string()
                 .split_inclusive('\n')
-                .filter(|tree| !tree.split(['(', ' ']).any(isle::is_float)),
+                .filter(|tree| !tree.split(['(', ' ']).any(typed::is_float)),
         );
     }
     let mut workshop = Workshop::new(compiler, "isle");
-    let machine = std::fs::read(root().join("machines/riscv64.md")).expect("the machine is there");
-    let operators = std::fs::read(root().join("machines/operators.md")).expect("it is there");
-    workshop.write("operators.md", operators);
-    workshop.add_selector("machine", &workshop.write("riscv64.md", machine), "table");
-    workshop.link(&isle::program(
-        cgg_machines::riscv64::Machine::default().description(),
-        Path::new(&workshop.path("lower.isle")),
-    ));
+    let machine = cgg_machines::riscv64::Machine::default();
+    let typed = typed::Typed::new(machine.description());
+    workshop.add_selector("typed", &workshop.write("typed.md", typed.machine()), "table");
+    workshop.add_selector(
+        "machine",
+        &root().join("machines/riscv64.md").to_string_lossy(),
+        "table",
+    );
+    workshop.link(&isle::program(&typed, Path::new(&workshop.path("lower.isle"))));
     let from_c = std::fs::read_to_string(format!("{stem}.trees")).expect("the trees can be read");
     let workloads = [
         (format!("{} Bril programs", programs.len()), "bril.trees", trees),

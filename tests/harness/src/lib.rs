@@ -10,7 +10,7 @@ mod own_tree;
 mod peer;
 mod whole_job;
 
-pub use isle::{Lowering, measure_isle};
+pub use isle::{Instruction, Ir, Lowering, ZERO, measure_isle};
 pub use peer::{Functions, Peer};
 pub use whole_job::number_of_rule;
 
