@@ -9,7 +9,7 @@ use crate::normal::{Normal, Pattern};
 use crate::pure::{Type, intervals::Intervals};
 use crate::source::Sources;
 use bumpalo::Bump;
-use cgg_runtime::v1::{self as rt, NONE, Part, PayloadKind, Role};
+use cgg_runtime::v2::{self as rt, NONE, Part, PayloadKind, Role};
 use rustc_hash::FxHashSet;
 
 struct Describer<'a> {
@@ -25,13 +25,13 @@ pub fn describe<'a>(
     tables: Option<&'a Tables>,
     sources: &'a Sources,
     arena: &'a Bump,
-) -> rt::Description<'a> {
+) -> &'a rt::Description<'a> {
     let this = Describer { grammar, normal, sources, arena };
     let guarded = normal.productions.iter().filter(|production| production.guard.is_some());
     let guarded: FxHashSet<u16> = guarded.filter_map(|production| production.code).collect();
     let rules = || normal.patterns.iter().map(|pattern| pattern.rule.0);
     let is_one_to_one = rules().enumerate().all(|(pattern, rule)| pattern == usize::from(rule));
-    rt::Description {
+    arena.alloc(rt::Description {
         name: &grammar.name.text,
         operators: this.list(
             (0..)
@@ -58,7 +58,7 @@ pub fn describe<'a>(
             || rt::Engine::Dynamic(this.candidates()),
             |tables| rt::Engine::Table(tables.automaton()),
         ),
-    }
+    })
 }
 
 /// An operand's number in its rule, given its slot.

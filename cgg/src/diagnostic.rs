@@ -53,7 +53,7 @@ impl Diagnostic {
 
     /// Suggests the candidate that `name` misspells, if one is near.
     pub fn suggest<'a>(self, name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Self {
-        match cgg_runtime::v1::closest(name, candidates) {
+        match cgg_runtime::v2::closest(name, candidates) {
             Some(hint) => self.help(format!("did you mean `{hint}`?")),
             None => self,
         }

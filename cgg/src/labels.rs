@@ -4,7 +4,7 @@
 use crate::grammar::Condition;
 use crate::interpret::{Interpreter, TreeOperator};
 use cgg_runtime::Predicates;
-use cgg_runtime::v1::{Applied, Description, Match, Part};
+use cgg_runtime::v2::{Applied, Description, Match, Part};
 
 pub type Node<'f, 'a> = cgg_runtime::Node<'f, TreeOperator<'a>>;
 pub type Forest<'a> = cgg_runtime::Forest<TreeOperator<'a>>;
@@ -40,7 +40,7 @@ impl Patterns {
 
 /// What a rule adds to its pattern's cost here, or `None` if its predicate or cost fails.
 pub fn computed_cost<'a>(machine: &Interpreter<'a>, matched: Matched<'_, 'a>) -> Option<u32> {
-    if matched.rule.checked { machine.check(matched, &()) } else { Some(0) }
+    if matched.rule().checked { machine.check(matched, &()) } else { Some(0) }
 }
 
 /// One derivation of a nonterminal at a node. Fields are in order of precedence.
@@ -66,12 +66,12 @@ pub struct Labels<'a> {
 
 impl<'a> Labels<'a> {
     pub fn new(machine: Interpreter<'a>) -> Self {
-        let patterns = Patterns::new(&machine.description);
+        let patterns = Patterns::new(machine.description);
         Self { machine, patterns, trusting: false, best: Vec::new(), first: Vec::new() }
     }
 
     pub fn matched<'f>(&self, pattern: u16, node: Node<'f, 'a>) -> Matched<'f, 'a> {
-        Match::new(&self.machine.description, pattern, node)
+        Match::new(self.machine.description, pattern, node)
     }
 
     pub fn label(&mut self, forest: &Forest<'a>) {
@@ -110,18 +110,19 @@ impl<'a> Labels<'a> {
     /// What a pattern that fits `node` offers, if its operands derive and its predicate holds.
     pub fn offer(&self, pattern: u16, node: Node<'_, 'a>) -> Option<Offer> {
         let matched = self.matched(pattern, node);
-        let (mut cost, mut chains) = (u64::from(matched.pattern.cost), 0);
+        let (mut cost, mut chains) = (u64::from(matched.pattern().cost), 0);
         for (_, operand, at) in matched.operands() {
             let best = self.best(at, operand.1)?;
             cost = cost.saturating_add(best.cost);
-            chains = if matched.rule.is_chain() { best.chains + 1 } else { 0 };
+            chains = if matched.rule().is_chain() { best.chains + 1 } else { 0 };
         }
         let rule = &self.machine.grammar.rules[usize::from(matched.number())];
         let computed = match rule.checks().all(|check| matches!(check, Condition::Pure(_))) {
             true => computed_cost(&self.machine, matched)?,
             false => self.trusting.then_some(0)?,
         };
-        let (cost, nonterminal) = (cost.saturating_add(computed.into()), matched.rule.replacement);
+        let (cost, nonterminal) =
+            (cost.saturating_add(computed.into()), matched.rule().replacement);
         Some(Offer { cost, chains, pattern, nonterminal, computed })
     }
 

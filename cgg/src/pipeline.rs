@@ -34,7 +34,9 @@ pub fn generate(
     let arena = bumpalo::Bump::new();
     let description =
         describe((&machine.grammar, &machine.normal), tables.as_ref(), &report.sources, &arena);
-    let output = generate::generate(&machine.grammar, &description, &report.sources, target);
+    let row_owners = tables.as_ref().map_or(&[][..], Tables::row_owners);
+    let output =
+        generate::generate(&machine.grammar, description, row_owners, &report.sources, target);
     output.map_err(|problem| report.add(problem))
 }
 

@@ -16,7 +16,7 @@
 //! # Ok::<(), cgg_runtime::Error>(())
 //! ```
 //!
-//! Nothing here recurses over a tree, and every buffer is kept for the next selection.
+//! A tree's depth takes no more stack than 32 levels do, and every buffer is kept for the next selection.
 
 #![no_std]
 #![forbid(unsafe_code)]
@@ -24,34 +24,29 @@
 
 extern crate alloc;
 
-mod cover;
-mod emit;
-mod engine;
-mod error;
-mod fault;
+// Each layer imports only from those above it here.
+#[allow(missing_docs)]
+mod description;
+
 mod forest;
-mod hash;
-mod node;
-mod operator;
-mod reduce;
-mod schedule;
-mod selector;
-mod shape;
+
+mod select;
+
+mod registers;
+
 mod text;
-mod tree;
+
+#[doc(hidden)]
+pub mod v2;
+
 #[doc(hidden)]
 pub mod v1;
-mod wiring;
 
-pub use cover::{Cover, Step};
-pub use error::{Error, ErrorKind, RegisterCountError};
-pub use forest::{Forest, NodeId};
-pub use node::Node;
-pub use operator::{Operator, Symbol};
-pub use reduce::{Register, Temporary};
-pub use selector::{Labels, Selector};
-pub use tree::Tree;
-pub use v1::traits::{Actions, Machine, Predicates};
+pub use forest::{Error, ErrorKind, Forest, Node, NodeId, Operator, Symbol, Tree};
+pub use registers::RegisterCountError;
+pub use select::{
+    Actions, Cover, Labels, Machine, Predicates, Register, Selector, Step, Temporary,
+};
 
 /// Declares the module that a build script wrote with `cgg::Build`, named as the machine is.
 ///
@@ -75,7 +70,10 @@ macro_rules! include_machine {
 #[doc(hidden)]
 #[macro_export]
 macro_rules! require_format {
-    (1) => {};
+    (1) => {
+        $crate::adapt_format_1!();
+    };
+    (2) => {};
     ($format:literal) => {
         compile_error!(concat!(
             "this selector was generated in format ",

@@ -1,6 +1,6 @@
 //! Random trees that a machine can cover, made by applying its rules backwards.
 
-use cgg_runtime::v1::{Description, Part, Pattern, PayloadKind};
+use cgg_runtime::v2::{Description, Part, Pattern, PayloadKind};
 
 /// The patterns that need no check and have at most two operands at each node.
 pub fn plain_patterns<'a>(description: &Description<'a>) -> impl Iterator<Item = &'a Pattern<'a>> {

@@ -120,9 +120,10 @@ impl<'g> Closure<'g> {
             .map(|(_, pattern)| pattern)
     }
 
-    /// The production chosen for each of the grammar's own nonterminals.
+    /// The production chosen for each of the grammar's own nonterminals, and for a list that ends.
     pub fn choices(&self, best: &[Best]) -> Vec<(u16, u16)> {
-        let own = best.iter().filter(|best| usize::from(best.nonterminal) < self.chains.len());
+        let own =
+            best.iter().filter(|best| usize::from(best.production) >= self.normal.helpers.len());
         own.map(|best| (best.nonterminal, best.production)).collect()
     }
 }

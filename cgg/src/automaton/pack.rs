@@ -6,7 +6,7 @@ use super::intern::Interner;
 use super::plans::Plans;
 use super::{Builder, Table};
 use crate::grammar::Grammar;
-use cgg_runtime::v1::Automaton;
+use cgg_runtime::v2::Automaton;
 use rustc_hash::FxHashMap;
 
 /// Entries in one table. More would take rustc longer than they could ever save.
@@ -28,6 +28,8 @@ struct Labelling {
     columns: Vec<[u32; 2]>,
     maps: Pool,
     transitions: Pool,
+    /// Where each row of `transitions` begins, with the code of an operator that uses it.
+    row_owners: Vec<(usize, u16)>,
     class_bits: u32,
     first_decision: u16,
     decisions: Vec<[u16; 3]>,
@@ -37,6 +39,10 @@ struct Labelling {
 }
 
 impl Tables {
+    pub fn row_owners(&self) -> &[(usize, u16)] {
+        &self.labelling.row_owners
+    }
+
     pub fn automaton(&self) -> Automaton<'_> {
         let Self { labelling, plans } = self;
         Automaton {
@@ -51,8 +57,8 @@ impl Tables {
             variants: &labelling.variants,
             states: &labelling.states,
             plans: &plans.packed,
-            plan_bytes: plans.bytes,
-            count_bits: plans.count_bits,
+            plan_bytes: [plans.unit, 0],
+            count_bits: 0,
             runs: &plans.runs,
         }
     }
@@ -187,6 +193,8 @@ fn direct(builder: &Builder<'_>, arities: &[usize], plans: &Plans) -> Option<Lab
             (layout.transitions.entries.len() <= MAX_DIRECT_ENTRIES).then_some(start as u16)
         };
         let offsets: Vec<u16> = (0..table.rows[0].len()).map(row).collect::<Option<_>>()?;
+        let code = layout.rows.len() as u16;
+        layout.row_owners.extend(offsets.iter().map(|&start| (start.into(), code)));
         layout.add_rows(table, right, &offsets)?;
     }
     layout.decisions = decisions.items().to_vec();
@@ -224,7 +232,9 @@ fn mapped(builder: &Builder<'_>, arities: &[usize], plans: &Plans) -> Option<Lab
         let columns = layout
             .maps
             .add(left.iter().map(|&projection| projection.try_into().ok()).collect::<Option<_>>()?);
-        layout.columns.push([columns, layout.transitions.add(rows.items().concat())]);
+        let start = layout.transitions.add(rows.items().concat());
+        layout.row_owners.push((start as usize, layout.columns.len() as u16));
+        layout.columns.push([columns, start]);
         (layout.transitions.entries.len() <= MAX_ENTRIES).then_some(())?;
     }
     Some(layout)

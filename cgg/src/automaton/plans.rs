@@ -4,7 +4,7 @@
 use super::Builder;
 use super::pack::MAX_ENTRIES;
 use crate::normal::Production;
-use cgg_runtime::v1::{Plan, RUN_WINDOW};
+use cgg_runtime::v2::{Plan, RUN_WINDOW};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cmp::Reverse;
 
@@ -17,51 +17,66 @@ pub(super) struct Plans {
     /// Where each of the builder's states has its row.
     pub starts: Vec<u32>,
     pub packed: Vec<u8>,
-    pub bytes: [usize; 2],
-    pub count_bits: u32,
+    /// The bytes of a goal in `packed`.
+    pub unit: usize,
     pub runs: Vec<u16>,
+}
+
+/// A plan, before the width of a goal is known.
+#[derive(Clone, Copy)]
+struct Draft {
+    goal: u16,
+    children: [Option<u16>; 2],
+    /// Where its patterns end in the runs, and how many there are.
+    run: (usize, usize),
 }
 
 impl Plans {
     /// `None` if they would be too large.
     pub fn new(builder: &Builder<'_>, nonterminals: usize) -> Option<Self> {
         let goals = nonterminals + builder.normal.helpers.len();
-        let width = |most: usize| most.max(1).ilog2() + 1;
-        let mut all = builder.states.items().iter().flat_map(|(_, choices)| {
+        let mut lengths = builder.states.items().iter().flat_map(|(_, choices)| {
             choices.iter().map(|&(_, chosen)| derivation(builder, choices, chosen).count())
         });
-        let (_, longest) = all.try_fold((0, 0), |(total, longest), length: usize| {
-            (total <= MAX_STEPS).then_some((total + length, length.max(longest)))
-        })?;
-        let (mut runs, mut size) = (Runs { count_bits: width(longest), ..Runs::default() }, 0);
-        let mut rows = Vec::new();
+        lengths.try_fold(0, |total, length| (total <= MAX_STEPS).then_some(total + length))?;
+        let mut runs = Runs { patterns: vec![0; RUN_WINDOW], ends: FxHashMap::default() };
+        let (mut rows, mut size) = (Vec::new(), 0);
         for (class, choices) in builder.states.items() {
             let mut row = own_plans(builder, choices, &mut runs)?;
             row.extend(helper_plans(builder, *class, nonterminals));
-            row.sort_unstable_by_key(|plan| plan.goal);
+            // The end of a list has a plan of its own, which stays.
+            row.sort_by_key(|plan| plan.goal);
+            row.dedup_by_key(|plan| plan.goal);
             size += row.len();
-            (size.max(runs.patterns.len()) <= MAX_ENTRIES).then_some(())?;
+            if size.max(runs.patterns.len()) > MAX_ENTRIES {
+                return None;
+            }
             rows.push(row);
         }
         // One more than any goal marks an empty cell.
-        let run_bits =
-            Some(runs.count_bits + width(runs.patterns.len())).filter(|&bits| bits <= 32)?;
-        let bytes = [width(goals).div_ceil(8) as usize, 2 * run_bits.div_ceil(16) as usize];
-        runs.patterns.extend([0; RUN_WINDOW]);
+        let longest = rows.iter().flatten().map(|plan| plan.run.1).max().unwrap_or(0);
+        let unit = if goals.max(longest) <= u8::MAX.into() { 1 } else { 2 };
+        let empty = Plan { goal: goals, ..Plan::default() };
+        let finish = |Draft { goal, children, run: (end, count) }| {
+            let children = children
+                .into_iter()
+                .flatten()
+                .fold(0, |left, right| left << (8 * unit) | u64::from(right));
+            Plan { goal: goal.into(), children, window: end - RUN_WINDOW, count }
+        };
         let (starts, cells) = interleave(&rows, nonterminals)?;
-        let empty = Plan { goal: goals as u16, children: [0; 2], run: 0 };
-        let packed = cells.iter().flat_map(|cell| cell.unwrap_or(empty).pack(bytes)).collect();
-        Some(Self { starts, packed, bytes, count_bits: runs.count_bits, runs: runs.patterns })
+        let packed = cells.iter().flat_map(|cell| cell.map_or(empty, finish).pack(unit)).collect();
+        Some(Self { starts, packed, unit, runs: runs.patterns })
     }
 }
 
 /// Gives each row its own start, at which its plans fall on free cells. Long rows go first, and
 /// short ones fill the gaps that they leave.
-fn interleave(rows: &[Vec<Plan>], nonterminals: usize) -> Option<(Vec<u32>, Vec<Option<Plan>>)> {
+fn interleave(rows: &[Vec<Draft>], nonterminals: usize) -> Option<(Vec<u32>, Vec<Option<Draft>>)> {
     let mut order: Vec<usize> = (0..rows.len()).collect();
     order.sort_by_key(|&row| Reverse(rows[row].len()));
     let (mut starts, mut cells, mut taken) =
-        (vec![0; rows.len()], Vec::<Option<Plan>>::new(), FxHashSet::default());
+        (vec![0; rows.len()], Vec::<Option<Draft>>::new(), FxHashSet::default());
     // Where the last row with the same goals went: no earlier start can have become free.
     let mut resume = FxHashMap::<Vec<u16>, usize>::default();
     for index in order {
@@ -85,26 +100,25 @@ fn interleave(rows: &[Vec<Plan>], nonterminals: usize) -> Option<(Vec<u32>, Vec<
     Some((starts, cells))
 }
 
-/// Runs of patterns end to end. The beginning of one serves as a shorter one.
-#[derive(Default)]
+/// Runs of patterns end to end, after a window of padding. The beginning of one serves as a shorter one.
 struct Runs {
     patterns: Vec<u16>,
     /// From where a stored run ends, and one more pattern, to where the longer run ends.
     ends: FxHashMap<(usize, u16), usize>,
-    count_bits: u32,
 }
 
 impl Runs {
-    fn add(&mut self, run: &[u16]) -> u32 {
-        let stored =
-            run.iter().try_fold(0, |end, &pattern| self.ends.get(&(end, pattern)).copied());
+    fn add(&mut self, run: &[u16]) -> (usize, usize) {
+        let stored = run
+            .iter()
+            .try_fold(RUN_WINDOW, |end, &pattern| self.ends.get(&(end, pattern)).copied());
         let end = stored.unwrap_or_else(|| {
-            run.iter().fold(0, |end, &pattern| {
+            run.iter().fold(RUN_WINDOW, |end, &pattern| {
                 self.patterns.push(pattern);
                 *self.ends.entry((end, pattern)).or_insert(self.patterns.len())
             })
         });
-        ((end - run.len()) << self.count_bits | run.len()) as u32
+        (end, run.len())
     }
 }
 
@@ -121,19 +135,18 @@ fn derivation<'b>(
     })
 }
 
-fn own_plans(builder: &Builder<'_>, choices: &[(u16, u16)], runs: &mut Runs) -> Option<Vec<Plan>> {
+fn own_plans(builder: &Builder<'_>, choices: &[(u16, u16)], runs: &mut Runs) -> Option<Vec<Draft>> {
     let mut derivations = Vec::new();
     for &(goal, chosen) in choices {
         let steps = || derivation(builder, choices, chosen);
-        let mut run: Vec<u16> =
-            steps().map(|production| production.pattern).collect::<Option<_>>()?;
+        let mut run: Vec<u16> = steps().filter_map(|production| production.pattern).collect();
         run.reverse();
         derivations.push((goal, steps().last()?.children, run));
     }
     derivations.sort_by_key(|(_, _, run)| Reverse(run.len()));
-    let plan = |(goal, children, run): (u16, [Option<u16>; 2], Vec<u16>)| Plan {
+    let plan = |(goal, children, run): (u16, [Option<u16>; 2], Vec<u16>)| Draft {
         goal,
-        children: children.map(|child| child.unwrap_or(0)),
+        children,
         run: runs.add(&run),
     };
     Some(derivations.into_iter().map(plan).collect())
@@ -143,7 +156,7 @@ fn helper_plans(
     builder: &Builder<'_>,
     class: usize,
     nonterminals: usize,
-) -> impl Iterator<Item = Plan> {
+) -> impl Iterator<Item = Draft> {
     let projections = builder.classes.items()[class]
         .iter()
         .flat_map(|&(view, projection)| &builder.views[view].projections.items()[projection]);
@@ -155,6 +168,6 @@ fn helper_plans(
     helpers.dedup();
     helpers.into_iter().map(move |goal| {
         let children = builder.normal.productions[usize::from(goal) - nonterminals].children;
-        Plan { goal, children: children.map(|child| child.unwrap_or(0)), run: 0 }
+        Draft { goal, children, run: (RUN_WINDOW, 0) }
     })
 }

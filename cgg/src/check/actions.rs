@@ -5,7 +5,7 @@ use crate::diagnostic::Diagnostic;
 use crate::grammar::{Action, Cost, Grammar, NonterminalId, Piece, Rule, SlotKind, ValueType};
 use crate::pipeline::Loaded;
 use crate::source::{Sources, Span};
-use cgg_runtime::v1::Role;
+use cgg_runtime::v2::Role;
 
 pub(super) fn warnings(machine: &Loaded, sources: &Sources) -> Vec<Diagnostic> {
     let grammar = &machine.grammar;

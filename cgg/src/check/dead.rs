@@ -49,7 +49,7 @@ pub(super) fn find(machine: &Loaded, budget: Budget) -> Vec<Option<Vec<Hider>>> 
         let rule = &grammar[pattern.rule];
         let is_idle = rule.chain_source() == Some(rule.replacement)
             && !pressure.is_transfer(grammar, rule)
-            && (pressure.is_absent() || rule.role == cgg_runtime::v1::Role::Operand);
+            && (pressure.is_absent() || rule.role == cgg_runtime::v2::Role::Operand);
         let known = &mut dead[pattern.rule.index()];
         if let Some(mut hiders) = known.take_if(|_| !is_idle) {
             *known = prover.hiders(number).map(|more| {

@@ -2,7 +2,7 @@
 //! only one that fits in the registers, or that keeps a tree's effects in order.
 
 use crate::grammar::{Action, Grammar, NonterminalId, Rule, SlotKind, Storage};
-use cgg_runtime::v1::{Role, Touch};
+use cgg_runtime::v2::{Role, Touch};
 
 /// What, besides cost, can decide between a machine's rules.
 #[derive(Clone, Copy)]

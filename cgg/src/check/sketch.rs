@@ -11,7 +11,7 @@ use crate::pipeline::Loaded;
 use crate::pure::intervals::Intervals;
 use crate::pure::{Expr, Op, Type};
 use crate::source::Sources;
-use cgg_runtime::v1::{Payload, Standalone};
+use cgg_runtime::v2::{Payload, Standalone};
 
 /// No larger tree is written out.
 pub(super) const MAX_NODES: u64 = 100_000;

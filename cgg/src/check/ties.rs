@@ -89,7 +89,7 @@ fn candidates(all: &Exploration<'_>) -> (Contexts, BTreeMap<(RuleId, RuleId), Sh
 /// Whether the cover of a tree uses one rule where the other would do as well.
 fn is_tied<'a>(labels: &mut Labels<'a>, forest: &Forest<'a>, pair: (RuleId, RuleId)) -> bool {
     labels.label(forest);
-    let description = &labels.machine.description;
+    let description = labels.machine.description;
     let rule_of = |pattern: u16| RuleId(description.patterns[usize::from(pattern)].rule);
     let (steps, _) = labels.cover(labels::root(forest), description.start).unwrap_or_default();
     let mut uses = steps.iter().filter(|step| rule_of(step.pattern) == pair.0);

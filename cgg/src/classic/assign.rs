@@ -6,7 +6,7 @@ use super::{Choice, Classic};
 use crate::interpret::Interpreter;
 use crate::labels::{Forest, Matched, Node};
 use cgg_runtime::Error;
-use cgg_runtime::v1::{Applied, Description, Match, NONE, Place, Role, Wiring};
+use cgg_runtime::v2::{Applied, Description, Match, NONE, Place, Role, Wiring};
 
 /// A method of selection, followed by the assignment of registers.
 pub struct Assigned<'a> {
@@ -36,7 +36,7 @@ impl<'a> Assigned<'a> {
 impl<'a> Classic<'a> for Assigned<'a> {
     fn select(&mut self, forest: &Forest<'a>) -> Result<Choice, Error> {
         let Choice { steps, computed, .. } = self.method.select(forest)?;
-        let description = &self.machine.description;
+        let description = self.machine.description;
         let mut assigner = Assigner {
             description,
             values: Vec::new(),
@@ -57,7 +57,7 @@ impl<'a> Classic<'a> for Assigned<'a> {
             untaken.push(number);
             assigner.values.push(Value { matched, pattern: step.pattern, inputs, step: 0 });
             // An operand rule waits for the instruction that uses it.
-            if matched.rule.role != Role::Operand || number + 1 == steps.len() {
+            if matched.rule().role != Role::Operand || number + 1 == steps.len() {
                 assigner.run(number)?;
             }
         }
@@ -90,11 +90,11 @@ impl<'a> Assigner<'_, 'a> {
     /// Adds an instruction to the program, after its reloads and its operand rules.
     fn run(&mut self, number: usize) -> Result<(), Error> {
         let matched = self.values[number].matched;
-        let (rule, node) = (matched.rule, matched.root);
+        let (rule, node) = (matched.rule(), matched.root);
         let (mut folded, mut held) = (Vec::new(), vec![number]);
         let mut pending = self.values[number].inputs.clone();
         while let Some(next) = pending.pop() {
-            match self.values[next].matched.rule.role {
+            match self.values[next].matched.rule().role {
                 Role::Operand => {
                     folded.push(next);
                     pending.extend(&self.values[next].inputs);
@@ -104,7 +104,7 @@ impl<'a> Assigner<'_, 'a> {
             }
         }
         for value in [number].iter().chain(&folded) {
-            let rule = self.values[*value].matched.rule;
+            let rule = self.values[*value].matched.rule();
             let seats =
                 rule.operands.iter().map(|own| own.2).chain(rule.scratch.iter().map(|own| own.1));
             if seats.chain([rule.fixed]).any(|seat| seat != NONE) || !rule.clobbers.is_empty() {
@@ -150,7 +150,7 @@ impl<'a> Assigner<'_, 'a> {
     }
 
     fn class(&self, value: usize) -> u16 {
-        self.description.class_of(self.values[value].matched.rule.replacement)
+        self.description.class_of(self.values[value].matched.rule().replacement)
     }
 
     fn place(&self, value: usize) -> Place {

@@ -7,7 +7,7 @@ use super::{Choice, Classic, index_bound, no_cover, order};
 use crate::interpret::Interpreter;
 use crate::labels::{self, Forest, Node};
 use cgg_runtime::Error;
-use cgg_runtime::v1::Touch;
+use cgg_runtime::v2::Touch;
 use std::cmp::Reverse;
 
 pub struct Ershov<'a> {

@@ -5,7 +5,7 @@ use super::{Choice, Classic, index_bound, no_cover};
 use crate::interpret::Interpreter;
 use crate::labels::{self, Forest, Node, Patterns, computed_cost};
 use cgg_runtime::Error;
-use cgg_runtime::v1::{Action, Applied, Match, Part, Role};
+use cgg_runtime::v2::{Action, Applied, Match, Part, Role};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
@@ -37,7 +37,7 @@ struct Bite {
 
 impl<'a> Greedy<'a> {
     pub fn new(machine: &Interpreter<'a>, goal: u16) -> Self {
-        let patterns = Patterns::new(&machine.description);
+        let patterns = Patterns::new(machine.description);
         Self { machine: machine.clone(), patterns, goal, derived: Vec::new(), parts: Vec::new() }
     }
 
@@ -48,8 +48,8 @@ impl<'a> Greedy<'a> {
 
     /// The pattern's bite at `node`, if it matches and its operands can be derived.
     fn bite(&self, pattern: u16, node: Node<'_, 'a>) -> Option<Bite> {
-        let matched =
-            Some(Match::new(&self.machine.description, pattern, node)).filter(Match::fits)?;
+        let matched = Some(Match::new(self.machine.description, pattern, node))
+            .filter(|matched| matched.fits())?;
         let mut free_operands = 0;
         for (_, operand, at) in matched.operands() {
             free_operands += usize::from(self.is_free(at, operand.1)?);
@@ -57,9 +57,9 @@ impl<'a> Greedy<'a> {
         let is_operator = |part: &&Part| matches!(part, Part::Operator(..) | Part::Open(..));
         let computed = computed_cost(&self.machine, matched)?;
         Some(Bite {
-            operators: Reverse(matched.rule.template.iter().filter(is_operator).count()),
+            operators: Reverse(matched.rule().template.iter().filter(is_operator).count()),
             free_operands: Reverse(free_operands),
-            cost: u64::from(matched.pattern.cost) + u64::from(computed),
+            cost: u64::from(matched.pattern().cost) + u64::from(computed),
             chains: 0,
             pattern,
             computed,
@@ -123,7 +123,7 @@ impl<'a> Classic<'a> for Greedy<'a> {
         forest.nodes().for_each(|node| self.survey(node));
         let (mut choice, mut pending) =
             (Choice::default(), vec![(labels::root(forest), self.goal)]);
-        let description = &self.machine.description;
+        let description = self.machine.description;
         while let Some((node, goal)) = pending.pop() {
             let bites = self.munch(node, goal).ok_or_else(|| {
                 let goal = description.nonterminals[usize::from(goal)].name;

@@ -3,7 +3,7 @@
 
 use crate::interpret::Interpreter;
 use crate::labels::{Node, Patterns, computed_cost};
-use cgg_runtime::v1::{Description, Match, NONE, Part, Role, Rule};
+use cgg_runtime::v2::{Description, Match, NONE, Part, Role, Rule};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 use std::collections::VecDeque;
@@ -56,7 +56,7 @@ fn is_simple(rule: &Rule<'_>) -> bool {
 
 impl<'a> Instructions<'a> {
     pub fn new(machine: &Interpreter<'a>, registers: Option<usize>) -> Result<Self, String> {
-        let description = &machine.description;
+        let description = machine.description;
         let [class] = description.classes else {
             let count = description.classes.len();
             return Err(format!("it has {count} classes of registers, and the method needs one"));
@@ -146,11 +146,11 @@ impl<'a> Instructions<'a> {
         emits: bool,
     ) -> Option<Route> {
         let matched = Match::new(self.description(), pattern, node);
-        let may_run = emits || matched.rule.role == Role::Operand;
-        (may_run && is_simple(matched.rule) && matched.fits()).then_some(())?;
-        let mut route = self.route(matched.rule.replacement, to, emits)?;
+        let may_run = emits || matched.rule().role == Role::Operand;
+        (may_run && is_simple(matched.rule()) && matched.fits()).then_some(())?;
+        let mut route = self.route(matched.rule().replacement, to, emits)?;
         route.computed = computed_cost(&self.machine, matched)?.into();
-        route.cost += u64::from(matched.pattern.cost) + route.computed;
+        route.cost += u64::from(matched.pattern().cost) + route.computed;
         route.patterns.insert(0, pattern);
         Some(route)
     }

@@ -20,7 +20,7 @@ pub use paths::Paths;
 pub use sethi_ullman::SethiUllman;
 
 use crate::labels::{Forest, Node};
-use cgg_runtime::v1::{Applied, Wiring};
+use cgg_runtime::v2::{Applied, Wiring};
 use cgg_runtime::{Error, ErrorKind};
 
 pub trait Classic<'a> {

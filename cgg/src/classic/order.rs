@@ -4,7 +4,7 @@
 use super::index_bound;
 use crate::interpret::Interpreter;
 use crate::labels::{Forest, Node};
-use cgg_runtime::v1::{Part, Role, Touch};
+use cgg_runtime::v2::{Part, Role, Touch};
 use cgg_runtime::{Cover, Error, ErrorKind, Operator};
 
 /// What each subtree does to memory, by node index.
@@ -39,9 +39,9 @@ pub fn check_order(cover: &mut Cover<'_, Interpreter<'_>>) -> Result<(), Error> 
     let (mut step_times, mut times) =
         (vec![usize::MAX; matches.len()], vec![0; index_bound(forest)]);
     for (step, matched) in matches.iter().enumerate().rev() {
-        let time = if matched.rule.role == Role::Operand { step_times[step] } else { step };
+        let time = if matched.rule().role == Role::Operand { step_times[step] } else { step };
         wiring.inputs(step as u32).iter().for_each(|&input| step_times[input as usize] = time);
-        for (slot, part) in (0..).zip(matched.rule.template) {
+        for (slot, part) in (0..).zip(matched.rule().template) {
             if matches!(part, Part::Operator(..) | Part::Open(..)) {
                 times[matched.node(slot).id().index()] = time;
             }

@@ -8,7 +8,7 @@ use crate::interpret::Interpreter;
 use crate::labels::{self, Forest, Labels, Node};
 use aho_corasick::automaton::{Automaton, StateID};
 use aho_corasick::{Anchored, nfa::contiguous::NFA};
-use cgg_runtime::v1::{Description, Part, Pattern};
+use cgg_runtime::v2::{Description, Part, Pattern};
 use cgg_runtime::{Error, Operator};
 
 const MAX_KEYWORD_BYTES: usize = 16 << 20;
@@ -51,7 +51,7 @@ struct Open<'f, 'a, I> {
 
 impl<'a> Paths<'a> {
     pub fn new(machine: &Interpreter<'a>, goal: u16) -> Result<Self, String> {
-        let description = &machine.description;
+        let description = machine.description;
         let (mut texts, mut keywords) = (Interner::default(), Vec::new());
         let (mut needs, mut bytes) = (Vec::new(), 0);
         for (number, pattern) in (0..).zip(description.patterns) {

@@ -3,7 +3,7 @@
 use super::Choice;
 use super::instructions::{Instructions, Recipe, Route};
 use crate::labels::Node;
-use cgg_runtime::v1::{Applied, Class, Match, NONE, Place, Role, Wiring};
+use cgg_runtime::v2::{Applied, Class, Match, NONE, Place, Role, Wiring};
 use cgg_runtime::{Error, ErrorKind};
 
 /// A computed operand.
@@ -100,14 +100,15 @@ impl<'i, 'a> Program<'i, 'a> {
         let matched = Match::new(self.instructions.description(), recipe.own.patterns[0], node);
         let held: Vec<u32> =
             operands.iter().filter_map(|operand| operand.as_ref()?.register).collect();
-        let tied = (matched.rule.tied != NONE).then(|| matched.span_of(matched.rule.tied.into()));
+        let tied =
+            (matched.rule().tied != NONE).then(|| matched.span_of(matched.rule().tied.into()));
         let reused = match tied.and_then(|span| operands[span.start]?.register) {
-            None => held.first().copied().filter(|_| !matched.rule.distinct),
+            None => held.first().copied().filter(|_| !matched.rule().distinct),
             tied => tied,
         };
         // The result's register, then the scratch ones.
         let mut registers = vec![reused.map_or_else(|| self.pop(node), Ok)?];
-        for _ in matched.rule.scratch {
+        for _ in matched.rule().scratch {
             registers.push(self.pop(node)?);
         }
         let step = self.follow(node, &recipe.own, inputs, &registers);

@@ -8,7 +8,7 @@ use super::{Choice, Classic, index_bound, no_cover, order};
 use crate::interpret::Interpreter;
 use crate::labels::{self, Forest, Node};
 use cgg_runtime::Error;
-use cgg_runtime::v1::Touch;
+use cgg_runtime::v2::Touch;
 
 pub struct SethiUllman<'a> {
     instructions: Instructions<'a>,

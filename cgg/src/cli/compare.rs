@@ -8,7 +8,7 @@ use crate::diagnostic::Report;
 use crate::interpret::Interpreter;
 use crate::{describe::describe, labels, pipeline};
 use cgg_runtime::Selector;
-use cgg_runtime::v1::{Options, run_with};
+use cgg_runtime::v2::{Options, run_with};
 use clap::ValueEnum;
 use std::cmp::Reverse;
 use std::time::{Duration, Instant};

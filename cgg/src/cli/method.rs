@@ -5,7 +5,7 @@ use crate::Engine;
 use crate::classic::{self, Classic};
 use crate::interpret::Interpreter;
 use crate::labels::Forest;
-use cgg_runtime::v1::{CoverBuffers, Options};
+use cgg_runtime::v2::{CoverBuffers, Options};
 use cgg_runtime::{Cover, Error, Selector};
 use clap::ValueEnum;
 
@@ -94,7 +94,7 @@ fn boxed<'a>(method: impl Classic<'a> + 'a) -> Box<dyn Classic<'a> + 'a> {
 #[derive(Default)]
 pub(super) struct Chooser<'a> {
     pub classic: Option<Box<dyn Classic<'a> + 'a>>,
-    buffers: CoverBuffers<()>,
+    buffers: CoverBuffers<Interpreter<'a>>,
 }
 
 impl<'a> Chooser<'a> {

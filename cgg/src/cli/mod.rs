@@ -107,7 +107,7 @@ impl Console<'_> {
         let (path, mut bytes) = (path.filter(|path| *path != Path::new("-")), Vec::new());
         let name = path.map_or("<stdin>".to_owned(), |path| path.display().to_string());
         let read = |source: &mut dyn Read, bytes: &mut Vec<u8>| {
-            source.take(cgg_runtime::v1::MAX_TREE_BYTES as u64 + 1).read_to_end(bytes)
+            source.take(cgg_runtime::v2::MAX_TREE_BYTES as u64 + 1).read_to_end(bytes)
         };
         let outcome = match path {
             Some(path) => {

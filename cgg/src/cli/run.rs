@@ -7,7 +7,7 @@ use crate::grammar::Action;
 use crate::interpret::Interpreter;
 use crate::labels::Forest;
 use crate::{Engine, describe::describe, pipeline};
-use cgg_runtime::v1::{Options, run_with};
+use cgg_runtime::v2::{Options, run_with};
 use cgg_runtime::{Error, Selector};
 use std::path::PathBuf;
 

@@ -18,7 +18,7 @@ use crate::grammar::RuleId;
 use crate::interpret::Interpreter;
 use crate::labels::{self, Forest, Labels, Node, Offer};
 use crate::source::Sources;
-use cgg_runtime::v1::{Part, Payload, Role, needs_quotes};
+use cgg_runtime::v2::{Part, Payload, Role, needs_quotes};
 use cgg_runtime::{Error, ErrorKind, Operator, Selector};
 
 /// Nobody could read the explanation of a larger tree, or of a file with more nodes than the second.
@@ -172,13 +172,13 @@ impl<'a, 's> Explainer<'a, 's> {
             let Some(node) = trace.forest.node(step.applied.node()) else { continue };
             let (pattern, tile) = (step.applied.pattern, positions[node.id().index()]);
             let matched = self.labels.matched(pattern, node);
-            for (slot, part) in (0..).zip(matched.rule.template) {
+            for (slot, part) in (0..).zip(matched.rule().template) {
                 if matches!(part, Part::Operator(..) | Part::Open(..)) {
                     explanation.nodes[positions[matched.node(slot).id().index()]].tile = Some(tile);
                 }
             }
             let computed = labels::computed_cost(&self.labels.machine, matched).unwrap_or(0);
-            let cost = u64::from(matched.pattern.cost) + u64::from(computed);
+            let cost = u64::from(matched.pattern().cost) + u64::from(computed);
             let total = step
                 .inputs
                 .iter()
@@ -193,17 +193,17 @@ impl<'a, 's> Explainer<'a, 's> {
                     .rule_of(trace.steps[step as usize].applied.pattern)
                     .role
             };
-            let purpose = match (matched.rule.role, &step.inputs[..]) {
+            let purpose = match (matched.rule().role, &step.inputs[..]) {
                 (Role::Store, _) => ", spill",
                 (Role::Define, &[only])
-                    if matched.rule.is_chain() && role_of(only) == Role::Store =>
+                    if matched.rule().is_chain() && role_of(only) == Role::Store =>
                 {
                     ", reload"
                 }
                 _ => "",
             };
-            let text = match matched.rule.action {
-                cgg_runtime::v1::Action::Rust if matched.rule.role != Role::Operand => &rule,
+            let text = match matched.rule().action {
+                cgg_runtime::v2::Action::Rust if matched.rule().role != Role::Operand => &rule,
                 _ => step.text.trim_end_matches('\n'),
             };
             let number = (!text.is_empty()).then(|| {
@@ -292,7 +292,7 @@ impl Explanation {
         forest.nodes().for_each(|node| ids[node.id().index()] = Some(node.id()));
         let nonterminals = selector.machine().description.nonterminals;
         for node in &mut self.nodes {
-            let vector = |(number, nonterminal): (u16, &cgg_runtime::v1::Nonterminal<'_>)| {
+            let vector = |(number, nonterminal): (u16, &cgg_runtime::v2::Nonterminal<'_>)| {
                 let id = ids[node.index]?;
                 let cost = |free: usize| selector.planned_cost(id, number, free as u8);
                 let least = cost(count).filter(|_| !nonterminal.memory)?;

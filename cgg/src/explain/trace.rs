@@ -2,7 +2,7 @@
 
 use crate::interpret::Interpreter;
 use crate::labels::Forest;
-use cgg_runtime::v1::Applied;
+use cgg_runtime::v2::Applied;
 use cgg_runtime::{Cover, Error};
 
 pub struct Trace<'a> {
@@ -21,12 +21,8 @@ pub(super) struct Step {
 
 impl<'a> Trace<'a> {
     pub fn of(mut cover: Cover<'_, Interpreter<'a>>) -> Result<Self, Error> {
-        let (mut text, mut starts) = (String::new(), Vec::new());
-        cover.emit_steps(&mut text, |_, text| {
-            starts.push(text.len());
-            Ok(())
-        })?;
-        starts.push(text.len());
+        let (mut text, mut starts) = (String::new(), vec![0]);
+        cover.print(0, &mut text, |text| starts.push(text.len()))?;
         let (forest, cost) = (cover.forest().clone(), cover.cost());
         let (steps, wiring) = cover.wiring();
         let step = |(number, &applied): (usize, &Applied)| Step {

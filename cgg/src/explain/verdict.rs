@@ -58,7 +58,7 @@ impl<'a> Explainer<'a, '_> {
 
     fn verdict(&self, id: RuleId, node: Node<'_, 'a>, applied: Option<&[u16]>) -> String {
         let (labels, rule) = (&self.labels, &self.labels.machine.grammar[id]);
-        let description = &labels.machine.description;
+        let description = labels.machine.description;
         let first = description.patterns.partition_point(|pattern| pattern.rule < id.0);
         let end = description.patterns.partition_point(|pattern| pattern.rule <= id.0);
         let patterns = first as u16..end as u16;

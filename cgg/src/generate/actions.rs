@@ -1,15 +1,22 @@
-//! A small function for each rule of a machine with Rust actions, and the table that holds them.
+//! A small function for each rule of a machine with Rust actions, unless the rule has nothing to do.
 
 use super::selector::number;
 use super::{Generated, Generator, names, pure};
 use crate::grammar::{Action, NonterminalId, Piece, Rule, SlotKind, ValueType};
-use cgg_runtime::v1::{Radix, Role};
+use cgg_runtime::v2::{Radix, Role};
 use proc_macro2::{Ident, TokenStream};
-use quote::{format_ident, quote};
+use quote::{ToTokens, format_ident, quote};
 
 fn operand_variable(slot: u16) -> Ident {
     format_ident!("__operand{slot}")
 }
+
+fn scratch_variable(number: u16) -> Ident {
+    format_ident!("__scratch{number}")
+}
+
+/// With more actions than this, the compiler may not merge them into one giant function.
+const MAX_INLINED: usize = 512;
 
 impl Generator<'_> {
     pub fn actions(&self) -> Generated {
@@ -28,34 +35,50 @@ impl Generator<'_> {
             }
             None => quote!(::core::convert::Infallible),
         };
-        let names: Vec<Ident> =
-            (0..self.grammar.rules.len()).map(|index| format_ident!("__action_{index}")).collect();
-        let mut functions = TokenStream::new();
-        for (index, (rule, name)) in self.grammar.rules.iter().zip(&names).enumerate() {
-            let (comment, body) = (self.rule_comment(index), self.action_body(rule)?);
+        let busy: Vec<_> = (self.grammar.rules.iter().enumerate())
+            .filter(|(_, rule)| !self.is_idle(rule))
+            .collect();
+        let apart = (busy.len() > MAX_INLINED).then(|| quote!(#[inline(never)]));
+        let (mut functions, mut arms) = (TokenStream::new(), TokenStream::new());
+        for (index, rule) in busy {
+            let (name, comment, body) = (
+                format_ident!("__action_{index}"),
+                self.rule_comment(index),
+                self.action_body(rule)?,
+            );
             functions.extend(quote! {
                 #comment
+                #apart
                 fn #name(__machine: &__Machine, __frame: &mut __Frame<'_>, cx: &mut #context) -> __Outcome { #body }
             });
+            let patterns = self.patterns_of(rule).iter().map(|&pattern| number(pattern));
+            if patterns.len() > 0 {
+                arms.extend(quote!(#(#patterns)|* => #name(self, frame, cx),));
+            }
         }
-        let count = number(names.len());
         let declared =
             self.grammar.context.as_ref().map(|code| self.splicer.user(code)).transpose()?;
-        let context_check = declared.map(|ty| quote!(fn __context(_: &(#ty)) {}));
+        let (context_check, stacks) =
+            (declared.map(|ty| quote!(fn __context(_: &(#ty)) {})), self.stacks());
         Ok(quote! {
+            use super::tables::DESCRIPTION as __DESCRIPTION;
             #context_check
-            type __Frame<'a> = __rt::Frame<'a, __Op, __Value>;
+            type __Frame<'a> = __rt::Frame<'a, __Op, __Stacks>;
             type __Error = #error;
-            type __Outcome = ::core::result::Result<__Value, __Error>;
+            type __Outcome = ::core::result::Result<(), __Error>;
+
+            #stacks
 
             impl ::cgg_runtime::Actions<#context> for __Machine {
                 type Error = __Error;
-                const DESCRIPTION: &'static __rt::Description<'static> = super::tables::DESCRIPTION;
+                const DESCRIPTION: &'static __rt::Description<'static> = __DESCRIPTION;
 
-                #[inline]
+                #[inline(always)]
                 fn act(&self, frame: &mut __Frame<'_>, cx: &mut #context) -> __Outcome {
-                    static ACTIONS: [fn(&__Machine, &mut __Frame<'_>, &mut #context) -> __Outcome; #count] = [#(#names),*];
-                    ACTIONS[usize::from(frame.matched.number())](self, frame, cx)
+                    match frame.matched.index {
+                        #arms
+                        _ => ::core::result::Result::Ok(()),
+                    }
                 }
             }
 
@@ -63,40 +86,84 @@ impl Generator<'_> {
         })
     }
 
+    /// Whether a rule leaves the stacks as it finds them, takes no register and writes nothing.
+    fn is_idle(&self, rule: &Rule) -> bool {
+        let takes_place =
+            rule.role == Role::Store || (rule.role == Role::Define && rule.tied.is_none());
+        let is_silent = matches!(rule.action, Action::None | Action::Emit(_)) && !rule.emits_text();
+        let stacked: Vec<_> =
+            rule.operands().filter(|&(_, operand)| self.stack(operand).is_some()).collect();
+        let keeps_stacks = match (self.stack(rule.replacement), &stacked[..]) {
+            (None, []) => true,
+            (stack, &[only]) => rule.passed_operand() == Some(only) && self.stack(only.1) == stack,
+            _ => false,
+        };
+        is_silent && keeps_stacks && !takes_place && rule.scratch.is_empty()
+    }
+
+    /// Binds `operand_variable` of each operand to its value.
+    fn pop_operands(&self, rule: &Rule) -> TokenStream {
+        let names: Vec<Ident> = rule.operands().map(|(slot, _)| operand_variable(slot)).collect();
+        let pop = |&slot: &u16| {
+            let (part, name, at) =
+                (&rule.template[usize::from(slot)], operand_variable(slot), number(slot));
+            let stack = part.nonterminal().and_then(|nonterminal| self.stack(nonterminal));
+            let value = match (stack, &part.kind) {
+                (Some(stack), SlotKind::Rest { .. }) => {
+                    quote!(__frame.stacks.#stack.split_off(__frame.stacks.#stack.len() - __matched.count(#at)))
+                }
+                (None, SlotKind::Rest { .. }) => quote!(__rt::vec![(); __matched.count(#at)]),
+                (Some(stack), _) => quote!(__frame.stacks.#stack.pop().unwrap()),
+                (None, _) => quote!(()),
+            };
+            quote!(let #name = #value;)
+        };
+        let order = |pattern: u16| self.operands_last_first(pattern).collect::<Vec<u16>>();
+        let mut orders = self.patterns_of(rule).iter().map(|&pattern| order(pattern));
+        let first =
+            orders.next().unwrap_or_else(|| rule.operands().map(|(slot, _)| slot).collect());
+        if orders.all(|order| order == first) {
+            return first.iter().map(pop).collect();
+        }
+        let values = self.for_each_form(rule, order, |order| {
+            let pops = order.iter().map(pop);
+            quote!({ #(#pops)* (#(#names),*) })
+        });
+        quote!(let (#(#names),*) = #values;)
+    }
+
     fn action_body(&self, rule: &Rule) -> Generated {
         let mut body = quote!(let __matched = __frame.matched;);
-        for (slot, nonterminal) in rule.operands().collect::<Vec<_>>().into_iter().rev() {
-            let (name, variant, at) = (
-                operand_variable(slot),
-                &self.names.nonterminals[nonterminal.index()],
-                number(slot),
-            );
-            body.extend(match rule.template[usize::from(slot)].kind {
-                SlotKind::Rest { .. } => quote! {
-                    let #name: __rt::Vec<_> = __frame.pop_rest(#at)
-                        .map(|__value| if let __Value::#variant(__value) = __value { __value } else { ::core::unreachable!() })
-                        .collect();
-                },
-                _ => quote!(let __Value::#variant(#name) = __frame.pop() else { ::core::unreachable!() };),
-            });
-        }
+        body.extend(self.pop_operands(rule));
         let is_register = |nonterminal: NonterminalId| {
             matches!(self.grammar[nonterminal].value, ValueType::Register)
         };
-        // The runtime names no register for a tied result, or for one that a silent rule passes on.
+        let register =
+            |place: TokenStream| quote!(::cgg_runtime::Register::at(__DESCRIPTION, #place));
+        if let (Some(class), None) = (self.grammar.class_of(rule.replacement), rule.tied) {
+            let class = number(class.0);
+            let result = register(quote!(__frame.places.result(#class)));
+            body.extend(quote!(let __place = #result;));
+        } else if rule.role == Role::Store {
+            body.extend(
+                quote!(let __place = ::cgg_runtime::Temporary::at(__frame.places.temporary());),
+            );
+        }
+        // A tied result keeps its operand's register, and so does one that a silent rule passes on.
         let kept = rule.passed_operand().filter(|&(_, source)| {
             is_register(source) && (rule.tied.is_some() || matches!(rule.action, Action::None))
         });
-        body.extend(match (rule.role, kept.map(|(slot, _)| operand_variable(slot))) {
-            (Role::Define, Some(operand)) => quote!(let __place = #operand;),
-            (Role::Define, None) if rule.tied.is_none() || is_register(rule.replacement) => {
-                quote!(let __place = __frame.register();)
-            }
-            (Role::Store, _) => quote!(let __place = __frame.temporary();),
-            _ => TokenStream::new(),
-        });
-        let (variant, ty) =
-            (&self.names.nonterminals[rule.replacement.index()], self.value_type(rule.replacement));
+        if let Some((slot, _)) = kept.filter(|_| rule.role == Role::Define) {
+            let operand = operand_variable(slot);
+            body.extend(quote!(let __place = #operand;));
+        }
+        for (index, scratch) in (0..).zip(&rule.scratch) {
+            let (name, at, class) =
+                (scratch_variable(index), number(index), number(scratch.class.0));
+            let scratch = register(quote!(__frame.places.scratch(#at, #class)));
+            body.extend(quote!(let #name = #scratch;));
+        }
+        let ty = self.value_type(rule.replacement);
         let value = match &rule.action {
             Action::Rust(code) => {
                 body.extend([self.bind_names(rule, code, false), bind_values(rule)]);
@@ -120,10 +187,13 @@ impl Generator<'_> {
             }
             Action::Emit(_) | Action::None => self.default_value(rule),
         };
+        let push =
+            self.stack(rule.replacement).map(|stack| quote!(__frame.stacks.#stack.push(__value);));
         Ok(quote! {
             #body
             let __value: #ty = #value;
-            ::core::result::Result::Ok(__Value::#variant(__value))
+            #push
+            ::core::result::Result::Ok(())
         })
     }
 
@@ -177,12 +247,15 @@ impl Generator<'_> {
             arguments.push(match *piece {
                 Piece::Text(ref text) => quote!(#text),
                 Piece::Result(view) => viewed(quote!(__place), view),
-                Piece::Scratch(index, view) => viewed(quote!(__frame.scratch(#index as usize)), view),
-                Piece::Subtree(slot) => quote!(__matched.node(#slot)),
-                Piece::Payload(slot, Radix::Decimal) => quote!(::cgg_runtime::Operator::payload(__matched.node(#slot).operator())),
+                Piece::Scratch(index, view) => viewed(scratch_variable(index).into_token_stream(), view),
+                Piece::Subtree(slot) => self.node(rule, slot),
+                Piece::Payload(slot, Radix::Decimal) => {
+ let node = self.node(rule, slot);
+ quote!(::cgg_runtime::Operator::payload(#node.operator()))
+}
                 Piece::Payload(slot, Radix::Hex { bits, .. }) => {
-                    let ty = format_ident!("u{bits}");
-                    quote!(__matched.node(#slot).payload() as #ty)
+                    let (node, ty) = (self.node(rule, slot), format_ident!("u{bits}"));
+                    quote!(#node.payload() as #ty)
                 }
                 Piece::Formula(formula, _) => {
                     let formula = &self.grammar.formulas[usize::from(formula)];
@@ -217,11 +290,9 @@ fn bind_values(rule: &Rule) -> TokenStream {
     };
     let result = bind(&rule.result, quote!(__place))
         .filter(|_| matches!(rule.role, Role::Define | Role::Store));
-    let scratch = rule
-        .scratch
-        .iter()
-        .enumerate()
-        .filter_map(|(index, scratch)| bind(&scratch.name, quote!(__frame.scratch(#index))));
+    let scratch = (0..).zip(&rule.scratch).filter_map(|(index, scratch)| {
+        bind(&scratch.name, scratch_variable(index).into_token_stream())
+    });
     let operands = rule.operands().filter_map(|(slot, _)| {
         let value = operand_variable(slot);
         bind(&rule.template[usize::from(slot)].name, quote!(#value))

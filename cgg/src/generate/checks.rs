@@ -61,6 +61,7 @@ impl Generator<'_> {
         let formulas = self.formulas();
         Ok(quote! {
             impl #parameter ::cgg_runtime::Predicates<#context> for __Machine {
+                #[inline]
                 fn check(&self, matched: __rt::Match<'_, __Op>, cx: &#context) -> ::core::option::Option<u32> {
                     match matched.number() {
                         #arms
@@ -119,19 +120,20 @@ impl Generator<'_> {
         let operator = rule.template[usize::from(slot)]
             .operator()
             .map(|operator| &self.names.operators[operator.index()]);
-        let slot = number(slot);
-        quote!(let __Op::#operator(#name) = __matched.node(#slot).operator() else { ::core::unreachable!() };)
+        let node = self.node(rule, slot);
+        quote!(let __Op::#operator(#name) = #node.operator() else { ::core::unreachable!() };)
     }
 
     /// Binds the variables that `pure::tokens` uses for `expr`.
     pub fn bind_slots(&self, rule: &Rule, expr: &Expr) -> TokenStream {
         let bind = |read: &Expr| match read.op {
             Op::Subtree(slot) | Op::Bits(slot) => {
-                let (node, bits, slot) = (node_variable(slot), bits_variable(slot), number(slot));
+                let (name, bits, node) =
+                    (node_variable(slot), bits_variable(slot), self.node(rule, slot));
                 if read.ty == Type::Subtree {
-                    quote!(let #node = __matched.node(#slot);)
+                    quote!(let #name = #node;)
                 } else {
-                    quote!(let #bits = __matched.node(#slot).payload();)
+                    quote!(let #bits = #node.payload();)
                 }
             }
             Op::Payload(slot) => {
@@ -163,7 +165,10 @@ impl Generator<'_> {
             lets.extend(name.filter(|_| operands_too || slot.operator().is_some()).map(|name| {
                 match slot.kind {
                     SlotKind::Rest { .. } => quote!(let #name = __matched.nodes(#at);),
-                    _ => quote!(let #name = __matched.node(#at);),
+                    _ => {
+                        let node = self.node(rule, index);
+                        quote!(let #name = #node;)
+                    }
                 }
             }));
             if let SlotKind::Operator { payload: Some(name), .. } = &slot.kind

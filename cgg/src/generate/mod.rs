@@ -1,19 +1,25 @@
-//! Writes the selector as Rust, in three private modules: `selector` holds the types, `rules` the
-//! user's own code (apart, so that their names cannot clash with ours), and `tables` the data.
+//! Writes the selector as Rust, in private modules: `selector` holds the types, `rules` the user's
+//! own code (apart, so that their names cannot clash with ours), `print` the text actions, and
+//! `tables` the data.
 
 mod actions;
 mod checks;
+mod constant;
 mod data;
+mod forms;
+mod layout;
 pub mod names;
+mod print;
 mod pure;
 mod selector;
 mod splice;
+mod stacks;
 mod standalone;
 
 use crate::diagnostic::Diagnostic;
 use crate::grammar::Grammar;
 use crate::source::Sources;
-use cgg_runtime::v1::Description;
+use cgg_runtime::v2::Description;
 use names::Names;
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -42,28 +48,53 @@ struct Generator<'a> {
     description: &'a Description<'a>,
     sources: &'a Sources,
     names: Names,
+    /// Each rule's.
+    patterns: Vec<Vec<u16>>,
     splicer: Splicer<'a>,
 }
 
 /// What rustc could say of each module, though the machine's author could do nothing about it.
 const SELECTOR_LINTS: &str =
     "dead_code, non_camel_case_types, private_interfaces, trivial_casts, trivial_numeric_casts,
-    unreachable_patterns, unreachable_pub, unused_imports, unused_qualifications";
+    unreachable_patterns, unreachable_pub, unused_imports, unused_qualifications, unused_variables";
 const RULES_LINTS: &str = "dead_code, irrefutable_let_patterns, non_camel_case_types, non_snake_case, private_interfaces,
     trivial_numeric_casts, unreachable_code, unused_braces, unused_comparisons, unused_imports, unused_parens,
     unused_qualifications, unused_variables";
+
+const PRINT_LINTS: &str =
+    "dead_code, irrefutable_let_patterns, trivial_numeric_casts, unused_imports, unused_variables";
 
 type Generated<T = TokenStream> = Result<T, Diagnostic>;
 
 pub fn generate(
     grammar: &Grammar,
     description: &Description<'_>,
+    row_owners: &[(usize, u16)],
     sources: &Sources,
     target: Target,
 ) -> Generated<Output> {
     let splicer = Splicer::new(sources, target == Target::Tokens);
-    let this = Generator { grammar, description, sources, names: Names::new(grammar), splicer };
-    let (selector, checks, actions) = (this.selector(), this.checks()?, this.actions()?);
+    let mut patterns = vec![Vec::new(); grammar.rules.len()];
+    for (index, pattern) in (0..).zip(description.patterns) {
+        patterns[usize::from(pattern.rule)].push(index);
+    }
+    let names = Names::new(grammar);
+    let this = Generator { grammar, description, sources, names, patterns, splicer };
+    let print = this.print_functions().map(|functions| {
+        let (lints, functions) =
+            (this.splicer.attributes(PRINT_LINTS), this.splicer.items(functions));
+        quote! {
+            #lints
+            mod print {
+                use super::{selector::{Machine, Op}, tables::DESCRIPTION};
+                use ::cgg_runtime::v2::{Match, Printed, Printer, Radix};
+                use ::cgg_runtime::{Machine as _, Node, Operator as _};
+                #functions
+            }
+        }
+    });
+    let (selector, checks, actions) =
+        (this.selector(print.is_some()), this.checks()?, this.actions()?);
     let items = grammar
         .rust_items
         .iter()
@@ -75,12 +106,13 @@ pub fn generate(
             use ::cgg_runtime::Symbol;
         )
     });
-    let (aliases, tables) = (this.aliases()?, this.splicer.items(data::statics(description)));
+    let (aliases, tables) =
+        (this.aliases()?, this.splicer.items(data::statics(description, row_owners)));
     let main = if target == Target::Program { this.main()? } else { TokenStream::new() };
     let [selector_lints, rules_lints, tables_lints] =
         [SELECTOR_LINTS, RULES_LINTS, ""].map(|lints| this.splicer.attributes(lints));
     let tokens = quote! {
-        ::cgg_runtime::require_format!(1);
+        ::cgg_runtime::require_format!(2);
 
         #[rustfmt::skip]
         #[allow(unused_imports, unreachable_pub)]
@@ -94,13 +126,15 @@ pub fn generate(
         #rules_lints
         mod rules {
             use super::selector::{Machine as __Machine, Op as __Op, Value as __Value};
-            use ::cgg_runtime::v1 as __rt;
+            use ::cgg_runtime::v2 as __rt;
             #symbol #items #aliases #checks #actions
         }
 
+        #print
+
         #tables_lints
         mod tables {
-            use ::cgg_runtime::v1::*;
+            use ::cgg_runtime::v2::*;
             #tables
         }
     };
@@ -122,8 +156,12 @@ pub fn generate(
 impl Generator<'_> {
     /// A doc comment that names a rule and its line.
     fn rule_comment(&self, number: usize) -> TokenStream {
-        let rule = &self.description.rules[number];
-        let comment = format!(" `{}`, {}:{}", rule.text, splice::for_comment(rule.file), rule.line);
+        let comment = self.rule_origin(number);
         quote!(#[doc = #comment])
+    }
+
+    fn rule_origin(&self, number: usize) -> String {
+        let rule = &self.description.rules[number];
+        format!(" `{}`, {}:{}", rule.text, splice::for_comment(rule.file), rule.line)
     }
 }

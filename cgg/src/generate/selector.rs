@@ -3,7 +3,7 @@
 use super::{Generated, Generator};
 use crate::grammar::{NonterminalId, ValueType};
 use crate::pure::Type;
-use cgg_runtime::v1::Touch;
+use cgg_runtime::v2::{Engine, Touch};
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 
@@ -42,13 +42,13 @@ impl Generator<'_> {
         let alias = format_ident!("__Value{}", self.names.nonterminals[nonterminal.index()]);
         match self.grammar[nonterminal].value {
             ValueType::Unit => quote!(()),
-            ValueType::Text => quote!(::cgg_runtime::v1::String),
+            ValueType::Text => quote!(::cgg_runtime::v2::String),
             ValueType::Register => quote!(::cgg_runtime::Register),
             ValueType::Declared(_) => quote!(super::rules::#alias),
         }
     }
 
-    pub fn selector(&self) -> TokenStream {
+    pub fn selector(&self, prints: bool) -> TokenStream {
         let (operators, nonterminals, values) =
             (self.operators(), self.nonterminals(), self.values());
         let features = &self.names.features;
@@ -61,8 +61,10 @@ impl Generator<'_> {
                 }
             }
         });
+        let generated = self.generated(prints);
         quote! {
-            use ::cgg_runtime::v1::{Description, OperatorInfo, Payload};
+            use super::tables::DESCRIPTION;
+            use ::cgg_runtime::v2::{self as rt, Description, OperatorInfo, Payload};
 
             /// Trees to select instructions for.
             pub type Forest = ::cgg_runtime::Forest<Op>;
@@ -81,13 +83,76 @@ impl Generator<'_> {
 
                 #[inline(always)]
                 fn description(&self) -> &Description<'_> {
-                    super::tables::DESCRIPTION
+                    DESCRIPTION
                 }
 
                 #compute
             }
 
-            #operators #nonterminals #values
+            #generated #operators #nonterminals #values
+        }
+    }
+
+    fn has_effects(&self) -> bool {
+        self.grammar.operators.iter().any(|operator| operator.touch == Touch::EFFECT)
+    }
+
+    fn generated(&self, prints: bool) -> TokenStream {
+        let has_rust_actions = self.grammar.has_rust_actions();
+        let stacks =
+            if has_rust_actions { quote!(super::rules::__Stacks) } else { quote!(rt::NoStacks) };
+        let print = if prints {
+            quote!(super::print::FUNCTIONS[usize::from(pattern)])
+        } else {
+            quote!(|_, _, _, _| {})
+        };
+        let scheduler = self.has_effects().then(|| {
+            quote! {
+                fn scheduler() -> Option<rt::Box<dyn rt::Schedule<Op>>> {
+                    Some(rt::scheduler())
+                }
+            }
+        });
+        quote! {
+            impl rt::Generated<Op, Value> for Machine {
+                type Stacks = #stacks;
+                const HAS_RUST_ACTIONS: bool = #has_rust_actions;
+
+                #[inline(always)]
+                fn text_action(pattern: u16) -> fn(&Self, u16, &::cgg_runtime::Node<'_, Op>, &mut rt::Printer) {
+                    #print
+                }
+
+                #scheduler
+            }
+        }
+    }
+
+    fn labelled(&self) -> TokenStream {
+        let operators = self.description.operators;
+        let guards_inner_nodes = operators.iter().any(|info| info.guarded && info.arity > 0);
+        let is_decided = matches!(self.description.engine, Engine::Table(automaton) if automaton.decisions.is_empty());
+        let next_state = is_decided.then(|| {
+            quote! {
+                const HAS_STATES: bool = true;
+
+                #[inline(always)]
+                fn next_state(code: u16, payload_class: u16, children: [u16; 2]) -> (u16, u32) {
+                    rt::next_state(DESCRIPTION, code, payload_class, children)
+                }
+            }
+        });
+        quote! {
+            impl rt::Labelled for Op {
+                const GUARDS_INNER_NODES: bool = #guards_inner_nodes;
+
+                #[inline(always)]
+                fn payload_class(&self) -> u16 {
+                    rt::payload_class(DESCRIPTION, ::cgg_runtime::Operator::payload(self).bits())
+                }
+
+                #next_state
+            }
         }
     }
 
@@ -149,8 +214,7 @@ impl Generator<'_> {
             "#[inline]\nfn payload(&self) -> Payload<'_> {{\n    match self {{\n{payloads}        _ => Payload::None,\n    }}\n}}"
         ));
         let has_guards = !self.description.thresholds.is_empty();
-        let has_effects =
-            self.grammar.operators.iter().any(|operator| operator.touch == Touch::EFFECT);
+        let (has_effects, labelled) = (self.has_effects(), self.labelled());
         quote! {
             #declaration
 
@@ -165,8 +229,15 @@ impl Generator<'_> {
                     &super::tables::OPERATORS[self.code()]
                 }
 
+                #[inline(always)]
+                fn code_and_arity(&self) -> (u16, u8) {
+                    (self.code() as u16, super::tables::ARITIES[self.code()])
+                }
+
                 #payload
             }
+
+            #labelled
         }
     }
 

@@ -53,7 +53,7 @@ impl Generator<'_> {
             #[allow(clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction, unused_imports)]
             mod program {
                 use super::{Machine, Op};
-                use ::cgg_runtime::v1::{MAX_TREE_BYTES, Options, Payload, Standalone, run};
+                use ::cgg_runtime::v2::{MAX_TREE_BYTES, Options, Payload, Standalone, run};
                 use ::std::io::{ErrorKind, Read, Write};
                 use ::std::process::ExitCode;
 

@@ -7,7 +7,7 @@ use crate::pure::translate::Bindings;
 use crate::pure::{Expr, Op, Type};
 use crate::syntax::ast::{self, Body, Name, TextPart};
 use crate::syntax::code::Code;
-use cgg_runtime::v1::{Radix, Role};
+use cgg_runtime::v2::{Radix, Role};
 
 impl Resolver<'_> {
     pub fn add_action(&mut self, rule: &mut Rule, action: Option<&ast::Action>) {

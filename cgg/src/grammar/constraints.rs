@@ -4,7 +4,7 @@ use super::resolve::Resolver;
 use super::{ClassId, NonterminalId, Rule, Seat, Slot, SlotKind};
 use crate::diagnostic::Reported;
 use crate::syntax::ast;
-use cgg_runtime::v1::Role;
+use cgg_runtime::v2::Role;
 
 /// The first seat that shares a register with one before it.
 fn overlap<'g>(mut seats: impl Iterator<Item = &'g Seat>) -> Option<&'g Seat> {

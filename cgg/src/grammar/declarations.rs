@@ -8,7 +8,7 @@ use crate::pure::{IntType, Type};
 use crate::source::Span;
 use crate::syntax::ast::{self, Item, Name};
 use crate::syntax::code::Code;
-use cgg_runtime::v1::Touch;
+use cgg_runtime::v2::Touch;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 impl Resolver<'_> {

@@ -17,7 +17,7 @@ use crate::pure::{Expr, Type, intervals::Intervals};
 use crate::source::Span;
 use crate::syntax::ast::{Allow, Name};
 use crate::syntax::code::Code;
-use cgg_runtime::v1::{Radix, Role, Touch};
+use cgg_runtime::v2::{Radix, Role, Touch};
 use std::ops::{Index, IndexMut};
 
 macro_rules! ids {
@@ -235,6 +235,23 @@ pub enum Action {
     Rust(Code),
 }
 
+impl Action {
+    /// The pieces of a text action.
+    pub fn pieces(&self) -> &[Piece] {
+        if let Self::Text(pieces) | Self::Emit(pieces) = self { pieces } else { &[] }
+    }
+}
+
+/// What a hole prints for a rule's result.
+pub enum Printing<'r> {
+    Nothing,
+    /// Its register or temporary.
+    Place,
+    /// Whatever it would print for the operand at this slot.
+    Operand(u16),
+    Text(&'r [Piece]),
+}
+
 /// As the runtime's `Piece`, but an operand is named by its slot.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Piece {
@@ -266,6 +283,22 @@ impl Rule {
     pub fn passes_on(&self) -> bool {
         matches!(self.action, Action::Text(_))
             || (matches!(self.action, Action::None) && self.chain_source().is_some())
+    }
+
+    /// Whether it prints an instruction.
+    pub fn emits_text(&self) -> bool {
+        matches!(&self.action, Action::Emit(pieces) if !pieces.is_empty())
+    }
+
+    pub fn printing(&self) -> Printing<'_> {
+        match (&self.action, self.role, self.tied) {
+            (Action::Text(pieces), ..) => Printing::Text(pieces),
+            (_, Role::Store, _) => Printing::Place,
+            (Action::None, ..) if self.chain_source().is_some() => Printing::Operand(0),
+            (_, Role::Define, _) => Printing::Place,
+            (_, _, Some(tied)) => Printing::Operand(tied),
+            (_, _, None) => Printing::Nothing,
+        }
     }
 
     /// The slots that are nonterminals, as written.

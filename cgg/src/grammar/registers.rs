@@ -6,7 +6,7 @@ use super::{Class, ClassId, NonterminalId, Seat, Storage};
 use crate::diagnostic::{Diagnostic, Reported};
 use crate::limits;
 use crate::syntax::ast::{self, Item, Name};
-use cgg_runtime::v1::MAX_BANKS;
+use cgg_runtime::v2::MAX_BANKS;
 
 impl Resolver<'_> {
     pub fn declare_registers(&mut self, items: &[Item]) {

@@ -5,7 +5,7 @@ use crate::diagnostic::{Diagnostic, Report, Reported};
 use crate::limits;
 use crate::source::Span;
 use crate::syntax::ast::{Item, Name};
-use cgg_runtime::v1::{Role, Touch};
+use cgg_runtime::v2::{Role, Touch};
 use rustc_hash::FxHashMap;
 
 #[derive(Clone, Copy)]

@@ -9,7 +9,7 @@ use crate::limits;
 use crate::pure::intervals::Intervals;
 use crate::syntax::ast::{self, Body, Name, Payload};
 use crate::syntax::code::Code;
-use cgg_runtime::v1::Role;
+use cgg_runtime::v2::Role;
 use rustc_hash::FxHashMap;
 
 impl Resolver<'_> {

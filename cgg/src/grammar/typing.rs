@@ -43,7 +43,7 @@ impl Resolver<'_> {
 }
 
 impl ValueType {
-    fn is_same(&self, other: &Self) -> bool {
+    pub fn is_same(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Declared(ours), Self::Declared(theirs)) => ours.text == theirs.text,
             _ => std::mem::discriminant(self) == std::mem::discriminant(other),

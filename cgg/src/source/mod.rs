@@ -5,7 +5,7 @@ pub mod inline;
 pub mod markdown;
 
 use crate::limits;
-use cgg_runtime::v1::{Excerpt, decode};
+use cgg_runtime::v2::{Excerpt, decode};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::Range;
 
-use cgg_runtime::v1::Excerpt;
+use cgg_runtime::v2::Excerpt;
 
 /// A fault in a Bril file. It prints as `LINE:COLUMN: error: …` over an excerpt; [`read`](crate::read)
 /// has an example.

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use cgg_runtime::v1::{self, Action, Description, NONE, Rule};
+use cgg_runtime::v2::{self, Action, Description, NONE, Rule};
 
 use crate::Error;
 use crate::instruction::{Operand, Piece, Place};
@@ -111,7 +111,7 @@ impl Target {
 }
 
 impl Class {
-    fn new(description: &Description, class: &v1::Class, limit: usize) -> Result<Self, Error> {
+    fn new(description: &Description, class: &v2::Class, limit: usize) -> Result<Self, Error> {
         let name = class.name;
         let text = |pattern: u16, shape: String| {
             let rule = (pattern != NONE).then(|| description.rule_of(pattern));
@@ -143,10 +143,10 @@ fn copy_text(rule: &Rule) -> Option<Vec<Piece>> {
     let (Action::Emit(pieces), [], []) = (rule.action, rule.scratch, rule.clobbers) else {
         return None;
     };
-    let convert = |piece: &v1::Piece| match *piece {
-        v1::Piece::Text(text) => Some(Piece::Text(text.into())),
-        v1::Piece::Result(view) => Some(Piece::Operand(0, view)),
-        v1::Piece::Operand(_, view) => Some(Piece::Operand(1, view)),
+    let convert = |piece: &v2::Piece| match *piece {
+        v2::Piece::Text(text) => Some(Piece::Text(text.into())),
+        v2::Piece::Result(view) => Some(Piece::Operand(0, view)),
+        v2::Piece::Operand(_, view) => Some(Piece::Operand(1, view)),
         _ => None,
     };
     pieces.iter().map(convert).collect()
@@ -155,26 +155,26 @@ fn copy_text(rule: &Rule) -> Option<Vec<Piece>> {
 /// Whether a rule is a chain rule that only hands its operand on.
 pub(crate) fn passes_on(rule: &Rule) -> bool {
     let is_plain =
-        matches!(rule.action, Action::None | Action::Text([v1::Piece::Operand(0, NONE)]));
+        matches!(rule.action, Action::None | Action::Text([v2::Piece::Operand(0, NONE)]));
     is_plain && rule.is_chain() && rule.operands[0].2 == NONE
 }
 
 /// Whether the machine has a twin of `rule`, with the same text, that takes a register operand from
 /// the memory to which its class spills.
 fn takes_memory(description: &Description, rule: &Rule, index: usize) -> bool {
-    let v1::Operand(_, nonterminal, fixed) = rule.operands[index];
+    let v2::Operand(_, nonterminal, fixed) = rule.operands[index];
     let class = description.classes.get(usize::from(description.class_of(nonterminal)));
     let Some(class) = class.filter(|it| it.load != NONE && fixed == NONE) else { return false };
     let memory = description.rule_of(class.load).operands[0].1;
     let same_text = |twin: &Rule| match (rule.action, twin.action) {
         (Action::Emit(own), Action::Emit(other)) | (Action::Text(own), Action::Text(other)) => {
             // A payload's range may differ between the two.
-            let is_payload = |it: &_| matches!(it, v1::Piece::Payload(..) | v1::Piece::Formula(..));
+            let is_payload = |it: &_| matches!(it, v2::Piece::Payload(..) | v2::Piece::Formula(..));
             own == other && !own.iter().any(is_payload)
         }
         _ => passes_on(rule) && passes_on(twin),
     };
-    let wanted = |(at, it): (usize, &v1::Operand)| (if at == index { memory } else { it.1 }, it.2);
+    let wanted = |(at, it): (usize, &v2::Operand)| (if at == index { memory } else { it.1 }, it.2);
     usize::from(rule.tied) != index
         && description.rules.iter().any(|twin| {
             (twin.replacement, twin.template, twin.tied)

@@ -1,8 +1,8 @@
 //! The command line's work, with input and output left to the caller.
 
-use super::{Excerpt, Problem, TreeReader, closest, decode};
-use crate::v1::Standalone;
-use crate::{Cover, Error, ErrorKind, Forest, Machine, Selector};
+use super::{Excerpt, Problem, Standalone, TreeReader, closest, decode};
+use crate::forest::{Error, ErrorKind, Forest};
+use crate::select::{Cover, Machine, Selector};
 use alloc::string::{String, ToString};
 use alloc::{format, vec::Vec};
 use core::fmt::{self, Write};

@@ -9,4 +9,16 @@ mod reader;
 pub use decode::decode;
 pub use driver::{MAX_TREE_BYTES, Options, run, run_with};
 pub use excerpt::{Excerpt, closest};
-pub use reader::{Problem, TreeReader, needs_quotes};
+pub use reader::{Problem, TreeReader};
+
+use crate::forest::Payload;
+use crate::select::Predicates;
+
+/// A machine that can be driven by text alone, as in `cgg run` and `cgg build --main`.
+#[doc(hidden)]
+pub trait Standalone: Predicates<()> {
+    /// The operator with this code. The payload is of the operator's kind, and in range.
+    fn operator(&self, code: u16, payload: Payload<'_>) -> Option<Self::Operator>;
+
+    fn enable(&mut self, feature: usize);
+}

@@ -1,8 +1,8 @@
 //! Reading one line of tree text into a forest, with an explicit stack.
 
-use super::closest;
-use crate::v1::{OperatorInfo, Payload, PayloadKind, Standalone};
-use crate::{Forest, NodeId, Operator};
+use super::{Standalone, closest};
+use crate::description::{OperatorInfo, PayloadKind};
+use crate::forest::{CURLY_QUOTES, Forest, NodeId, Operator, Payload};
 use alloc::string::{String, ToString};
 use alloc::{borrow::Cow, collections::BTreeMap, format, vec::Vec};
 use core::ops::Range;
@@ -15,20 +15,8 @@ pub struct Problem {
     pub span: Range<usize>,
 }
 
-/// Whether a symbol must be written as a string to be read back the same.
-pub fn needs_quotes(text: &str) -> bool {
-    let special =
-        |letter: char| letter.is_control() || matches!(letter, ']' | '[' | '"' | '\u{a0}');
-    text.is_empty()
-        || text.trim() != text
-        || text.contains(special)
-        || text.starts_with(CURLY_QUOTES)
-}
-
 /// The most nodes on one line, which keeps a tree within a few GiB of memory.
 const MAX_NODES: usize = 12_000_000;
-
-const CURLY_QUOTES: [char; 4] = ['“', '”', '‘', '’'];
 
 #[doc(hidden)]
 pub struct TreeReader<O> {

@@ -1,6 +1,6 @@
 //! Writes one of the project's machines for the peers, with random trees, as the corpus has lcc's.
 
-use cgg_runtime::v1::{Action, Description, Part, Pattern, Piece, Role};
+use cgg_runtime::v2::{Action, Description, Part, Pattern, Piece, Role};
 use cgg_tests::Scratch;
 use cgg_tests::derive::{Deriver, operands_of, plain_patterns};
 use std::collections::{BTreeMap, BTreeSet};

@@ -3,7 +3,7 @@
 //! Each term comes twice: `lower` makes typed instructions, and `visit` only names the rules.
 
 use crate::typed::{Typed, has_integer, type_name};
-use cgg_runtime::v1::{OperatorInfo, Pattern};
+use cgg_runtime::v2::{OperatorInfo, Pattern};
 use cgg_tests::derive::operands_of;
 use cranelift_isle::codegen::CodegenOptions;
 use std::collections::BTreeMap;

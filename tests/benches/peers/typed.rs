@@ -1,7 +1,7 @@
 //! A machine's integer rules with typed results: a Rust function for each rule, which ISLE's
 //! lowering and cgg's actions both call, and the machine in cgg's language with those actions.
 
-use cgg_runtime::v1::{
+use cgg_runtime::v2::{
     Action, Description, NONE, OperatorInfo, Part, Pattern, PayloadKind, Piece, Role, Rule, Touch,
 };
 use cgg_tests::derive::operands_of;

@@ -2,7 +2,7 @@
 
 use crate::whole_job::{Job, steady_side};
 use crate::{BATCH, Side, Trees, costs, race, select};
-use cgg_runtime::v1::{Description, Standalone};
+use cgg_runtime::v2::{Description, Standalone};
 use cgg_runtime::{Actions, Node, Operator, Predicates, Selector, Tree};
 use std::hint::black_box;
 

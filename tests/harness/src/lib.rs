@@ -14,7 +14,7 @@ pub use isle::{Instruction, Ir, Lowering, ZERO, measure_isle};
 pub use peer::{Functions, Peer};
 pub use whole_job::number_of_rule;
 
-use cgg_runtime::v1::{Engine, Standalone, TreeReader, decode};
+use cgg_runtime::v2::{Engine, Standalone, TreeReader, decode};
 use cgg_runtime::{Actions, Cover, Forest, Machine, Selector};
 use std::hint::black_box;
 use std::time::{Duration, Instant};

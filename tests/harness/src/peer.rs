@@ -1,7 +1,7 @@
 //! The C side: `benches/peers/peer.c` around a peer's output, and `benches/peers/bare.c`.
 
 use crate::{BATCH, Side};
-use cgg_runtime::v1::Automaton;
+use cgg_runtime::v2::Automaton;
 use cgg_runtime::{Forest, Operator};
 use std::collections::HashMap;
 

@@ -3,7 +3,7 @@
 use crate::own_tree::{self, Node};
 use crate::peer::Emitter;
 use crate::{BATCH, Peer, Side, Trees, allocations, checksum, compare_costs};
-use cgg_runtime::v1::{Role, Standalone};
+use cgg_runtime::v2::{Role, Standalone};
 use cgg_runtime::{Actions, Cover, Forest, Machine, Predicates, Selector, Tree};
 use std::hint::black_box;
 

@@ -108,10 +108,10 @@ fn a_type_error_shows_the_machines_file_and_line() {
 #[test]
 fn a_runtime_that_does_not_fit_says_so() {
     let source = ok("build", &shipped("accumulator"), &[], "")
-        .replace("require_format!(1)", "require_format!(2)")
-        .replace("::v1", "::v2");
+        .replace("require_format!(2)", "require_format!(3)")
+        .replace("::v2", "::v3");
     let errors = rustc_errors("future.rs", &source);
-    assert!(errors.starts_with("error: this selector was generated in format 2, which this version of cgg-runtime does not support"), "{errors}");
+    assert!(errors.starts_with("error: this selector was generated in format 3, which this version of cgg-runtime does not support"), "{errors}");
 }
 
 #[test]
@@ -123,7 +123,7 @@ fn the_stored_example_is_current() {
 
 #[test]
 fn label_tables_are_small() {
-    use cgg_runtime::{Machine, v1::Engine};
+    use cgg_runtime::{Machine, v2::Engine};
     let machine = cgg_machines::x86_64::Machine::default();
     assert!(
         matches!(machine.description().engine, Engine::Table(automaton) if automaton.size() < 64 << 10)

@@ -8,7 +8,7 @@ mod tables;
 use super::{Choice, Classic};
 use crate::interpret::Interpreter;
 use crate::labels::{self, Forest, Node, computed_cost};
-use cgg_runtime::v1::{Applied, Match};
+use cgg_runtime::v2::{Applied, Match};
 use cgg_runtime::{Error, ErrorKind, Operator};
 use rustc_hash::FxHashSet;
 use std::cmp::Reverse;
@@ -39,7 +39,7 @@ struct Trial<'f, 'a> {
 
 impl<'a> Parser<'a> {
     pub fn new(machine: &Interpreter<'a>, goal: u16) -> Self {
-        Self { machine: machine.clone(), tables: Tables::new(&machine.description, goal) }
+        Self { machine: machine.clone(), tables: Tables::new(machine.description, goal) }
     }
 
     /// Reduces until `token` can be shifted. Longer matches are tried first and then cheaper ones,
@@ -77,11 +77,11 @@ impl<'a> Parser<'a> {
                 let (height, node) = (height + 1 - length, entry(height + 1 - length).node);
                 let (mut cost, mut step) = (cost, None);
                 if let Some(pattern) = production.pattern {
-                    let matched = Match::new(&self.machine.description, pattern, node);
+                    let matched = Match::new(self.machine.description, pattern, node);
                     let holds = is_alive(production, length).then_some(matched);
                     let computed = holds.and_then(|matched| computed_cost(&self.machine, matched));
                     let Some(computed) = computed else { continue };
-                    cost += u64::from(matched.pattern.cost) + u64::from(computed);
+                    cost += u64::from(matched.pattern().cost) + u64::from(computed);
                     step = Some((pattern, computed));
                 }
                 if let Some(state) = self.tables.goto(stack[height - 1].state, replacement) {

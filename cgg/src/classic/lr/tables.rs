@@ -3,7 +3,7 @@
 //! A variadic operator's operands are written `More x More y Done`, so every production has one length.
 
 use crate::automaton::intern::Interner;
-use cgg_runtime::v1::{Description, Part, Ranges};
+use cgg_runtime::v2::{Description, Part, Ranges};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

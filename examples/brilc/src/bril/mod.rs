@@ -53,11 +53,11 @@ pub fn read(bytes: &[u8]) -> Result<Program, Diagnostic> {
 /// Decodes as cgg does, but keeps a no-break or invisible character that stands between quotes.
 fn decode(bytes: &[u8]) -> String {
     let Some(text) = str::from_utf8(bytes).ok().filter(|text| !text.contains('\0')) else {
-        return cgg_runtime::v1::decode(bytes);
+        return cgg_runtime::v2::decode(bytes);
     };
     let tidy = |part: &str| match part.chars().nth(1).is_none() && !part.is_ascii() {
         true => part.to_owned(),
-        false => cgg_runtime::v1::decode(part.as_bytes()),
+        false => cgg_runtime::v2::decode(part.as_bytes()),
     };
     text.trim_start_matches('\u{feff}').split('\'').map(tidy).collect::<Vec<_>>().join("'")
 }

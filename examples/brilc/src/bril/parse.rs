@@ -184,7 +184,7 @@ fn unknown_operation(name: Word) -> Fault {
         "float2bits" | "bits2float" => "bit cast",
         _ => {
             let known = OPERATIONS.iter().map(|it| it.0).chain(["const"]);
-            let hint = cgg_runtime::v1::closest(name.text, known);
+            let hint = cgg_runtime::v2::closest(name.text, known);
             let hint = hint.map(|it| format!("; did you mean `{it}`?")).unwrap_or_default();
             return name.fault(format!("unknown operation {name}{hint}"));
         }

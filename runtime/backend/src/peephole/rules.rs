@@ -4,7 +4,7 @@
 //! goes back to the input, so one pass leaves no window that a rule matches.
 
 use cgg_runtime::Machine;
-use cgg_runtime::v1::{Peephole, Piece};
+use cgg_runtime::v2::{Peephole, Piece};
 
 use crate::Error;
 use crate::assembly::Line;

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use cgg_runtime::Predicates;
-use cgg_runtime::v1::{Role, Scratch};
+use cgg_runtime::v2::{Role, Scratch};
 
 use super::text::{Fragment, Input, Value};
 use super::{Root, Step};
@@ -103,7 +103,7 @@ impl Builder {
         Fragment { mut pieces, mut inputs }: Fragment,
         root: Option<Root>,
     ) -> Result<Value, Error> {
-        let rule = step.matched.rule;
+        let rule = step.matched.rule();
         let named_inputs = inputs.len();
         if root.is_some_and(|root| root.effect == Effect::Call) {
             inputs.append(&mut self.arguments);
@@ -163,7 +163,7 @@ impl Builder {
         inputs: &[Input],
         root: Option<Root>,
     ) -> Result<Option<Outcome>, Error> {
-        let rule = step.matched.rule;
+        let rule = step.matched.rule();
         if rule.role == Role::Store {
             let class = inputs.first().map_or(0, |input| input.class);
             self.slots.push(class);

@@ -5,7 +5,7 @@ mod text;
 
 use std::sync::Arc;
 
-use cgg_runtime::v1::{Action, Match, NONE, Role};
+use cgg_runtime::v2::{Action, Match, NONE, Role};
 use cgg_runtime::{Forest, NodeId, Predicates, Selector};
 
 use self::builder::{Builder, UNKNOWN_CLASS};
@@ -102,7 +102,7 @@ impl<M: Predicates<()>> Selection<'_, M> {
         let mut cover = self.selector.select(&self.forest)?;
         let steps: Vec<_> = cover.steps().map(|step| step.matched()).collect();
         let wiring = cover.wiring().1;
-        let last = steps.iter().rposition(|step| !passes_on(step.rule));
+        let last = steps.iter().rposition(|step| !passes_on(step.rule()));
         let effect = tree.nodes[tree.nodes.len() - 1].operation.effect();
         let label = ids.last().copied().filter(|_| is_labelled);
 
@@ -113,9 +113,9 @@ impl<M: Predicates<()>> Selection<'_, M> {
             let inputs: Vec<Value> = wiring.inputs(number as u32).iter().map(take).collect();
             let node = ids.binary_search(&matched.root.id()).map(|index| &tree.nodes[index]);
             let value = match node.ok().and_then(|node| node.variable) {
-                Some(variable) if inputs.is_empty() && matched.rule.role == Role::Define => {
+                Some(variable) if inputs.is_empty() && matched.rule().role == Role::Define => {
                     unread -= 1;
-                    let class = self.machine.description().class_of(matched.rule.replacement);
+                    let class = self.machine.description().class_of(matched.rule().replacement);
                     Value::Held(self.builder.variable(variable, class.into())?)
                 }
                 _ => {
@@ -162,7 +162,7 @@ impl<M: Predicates<()>> Step<'_, M> {
         mut inputs: Vec<Value>,
         root: Option<Root>,
     ) -> Result<Value, Error> {
-        let rule = self.matched.rule;
+        let rule = self.matched.rule();
         self.constrain(&mut inputs)?;
         if passes_on(rule) {
             return Ok(inputs.swap_remove(0));
@@ -185,7 +185,7 @@ impl<M: Predicates<()>> Step<'_, M> {
 
     /// Marks the operands with what the rule asks of them.
     fn constrain(&self, inputs: &mut [Value]) -> Result<(), Error> {
-        let rule = self.matched.rule;
+        let rule = self.matched.rule();
         let takes_memory = &self.target.takes_memory[usize::from(self.matched.number())];
         for ((number, operand, _), value) in self.matched.operands().zip(inputs) {
             let is_tied = usize::from(rule.tied) == number && rule.role == Role::Define;
@@ -207,6 +207,6 @@ impl<M: Predicates<()>> Step<'_, M> {
     }
 
     fn fault(&self, problem: &str) -> Error {
-        Error::in_rule(self.matched.rule.file, self.matched.rule.line, problem)
+        Error::in_rule(self.matched.rule().file, self.matched.rule().line, problem)
     }
 }

@@ -1,6 +1,6 @@
 //! A rule's text with its payloads and operand text filled in, leaving holes only for registers.
 
-use cgg_runtime::v1::{self, Action, NONE, Radix};
+use cgg_runtime::v2::{self, Action, NONE, Radix};
 use cgg_runtime::{Operator, Predicates};
 
 use super::Step;
@@ -88,23 +88,23 @@ impl<M: Predicates<()>> Step<'_, M> {
                 Value::Text(inner) => fragment.inputs.extend(&inner.inputs),
             }
         }
-        let (Action::Text(pieces) | Action::Emit(pieces)) = self.matched.rule.action else {
+        let (Action::Text(pieces) | Action::Emit(pieces)) = self.matched.rule().action else {
             return Ok(fragment);
         };
-        let is_instruction = matches!(self.matched.rule.action, Action::Emit(_));
+        let is_instruction = matches!(self.matched.rule().action, Action::Emit(_));
         let result = fragment.inputs.len();
         let payload = |slot: u16| self.matched.node(slot).operator().payload();
         for &piece in pieces {
             match piece {
-                v1::Piece::Text(text) => fragment.push_text(text),
-                v1::Piece::Result(_) | v1::Piece::Scratch(..) if !is_instruction => {
+                v2::Piece::Text(text) => fragment.push_text(text),
+                v2::Piece::Result(_) | v2::Piece::Scratch(..) if !is_instruction => {
                     return Err(self.fault("only an `emit` action can name its result or scratch"));
                 }
-                v1::Piece::Result(view) => fragment.pieces.push(Piece::Operand(result, view)),
-                v1::Piece::Scratch(number, view) => {
+                v2::Piece::Result(view) => fragment.pieces.push(Piece::Operand(result, view)),
+                v2::Piece::Scratch(number, view) => {
                     fragment.pieces.push(Piece::Operand(result + 1 + usize::from(number), view));
                 }
-                v1::Piece::Operand(number, view) => {
+                v2::Piece::Operand(number, view) => {
                     for (count, index) in self.matched.span_of(number.into()).enumerate() {
                         if count > 0 {
                             fragment.push_text(", ");
@@ -112,19 +112,19 @@ impl<M: Predicates<()>> Step<'_, M> {
                         fragment.push_value(&operands[index], firsts[index], view);
                     }
                 }
-                v1::Piece::Payload(slot, _) if Some(self.matched.node(slot).id()) == self.label => {
+                v2::Piece::Payload(slot, _) if Some(self.matched.node(slot).id()) == self.label => {
                     fragment.pieces.push(Piece::Target);
                 }
-                v1::Piece::Payload(slot, Radix::Decimal) => {
+                v2::Piece::Payload(slot, Radix::Decimal) => {
                     fragment.push_text(&payload(slot).to_string());
                 }
-                v1::Piece::Payload(slot, radix) => {
+                v2::Piece::Payload(slot, radix) => {
                     fragment.push_integer(payload(slot).integer(), radix)
                 }
-                v1::Piece::Subtree(slot) => {
+                v2::Piece::Subtree(slot) => {
                     fragment.push_text(&self.matched.node(slot).to_string())
                 }
-                v1::Piece::Formula(formula, slots, radix) => {
+                v2::Piece::Formula(formula, slots, radix) => {
                     let arguments: Vec<_> = slots.iter().map(|&it| payload(it).integer()).collect();
                     let value = self.machine.compute(formula, &arguments);
                     let value =

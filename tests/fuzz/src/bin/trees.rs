@@ -7,7 +7,7 @@ cgg_runtime::include_machine!(
     reader
 );
 
-use cgg_runtime::v1::{Options, run, run_with};
+use cgg_runtime::v2::{Options, run, run_with};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let (mut out, mut errors) = (String::new(), String::new());

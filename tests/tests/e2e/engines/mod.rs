@@ -119,7 +119,7 @@ fn a_large_automaton_agrees_with_dynamic_programming() {
     }
     let (machine, mut random) = (cgg_tests::large::machine(900), Rng::with_seed(1));
     assert!(
-        !ok("build", &machine, &["--engine", "table"], "").contains("COLUMNS: [[u32; 2]; 0]"),
+        !ok("build", &machine, &["--engine", "table"], "").contains("columns: &[]"),
         "the layout is not the mapped one"
     );
     let mut tree = |index: usize| {

@@ -1,7 +1,7 @@
 //! The cheapest of all programs for a small tree, by a shortest-path search that assumes nothing
 //! about evaluation order. A state is the nodes whose values are in registers and in temporaries.
 
-use cgg_runtime::v1::{Match, Role};
+use cgg_runtime::v2::{Match, Role};
 use cgg_runtime::{Forest, Node, Predicates};
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashSet};
@@ -26,11 +26,11 @@ fn applications<M: Predicates<()>>(
 ) -> Vec<Use> {
     let description = machine.description();
     let matched = Match::new(description, pattern, node);
-    if !matched.fits() || (matched.rule.checked && machine.check(matched, &()).is_none()) {
+    if !matched.fits() || (matched.rule().checked && machine.check(matched, &()).is_none()) {
         return Vec::new();
     }
     matched.operands().fold(
-        vec![Use { cost: matched.pattern.cost.into(), ..Use::default() }],
+        vec![Use { cost: matched.pattern().cost.into(), ..Use::default() }],
         |uses, (_, operand, at)| {
             let (wanted, mut options) =
                 (&description.nonterminals[usize::from(operand.1)], Vec::new());

@@ -1,0 +1,137 @@
+//! Writing text without a branch: each piece is copied at a fixed width, and counts at its own.
+
+use super::Place;
+
+/// The most bytes that an operand's text holds in place.
+pub(super) const SHORT: usize = 32;
+/// A line's position is a byte, so no piece at any position needs a bounds check.
+pub(super) const LINE_ROOM: usize = 256 + SHORT;
+
+/// Each number below 1,000: its digits, and in the last byte how many there are.
+static NUMERALS: [[u8; 4]; 1000] = {
+    let (mut numerals, mut number) = ([[0; 4]; 1000], 0);
+    while number < 1000 {
+        let [hundreds, tens, units] = three_digits(number as u64);
+        numerals[number] = match number {
+            0..10 => [units, 0, 0, 1],
+            10..100 => [tens, units, 0, 2],
+            _ => [hundreds, tens, units, 3],
+        };
+        number += 1;
+    }
+    numerals
+};
+
+const fn three_digits(number: u64) -> [u8; 3] {
+    [b'0' + (number / 100) as u8, b'0' + (number / 10 % 10) as u8, b'0' + (number % 10) as u8]
+}
+
+/// What a hole prints for an operand.
+#[derive(Clone, Copy, Default)]
+#[doc(hidden)]
+pub struct Printed {
+    /// Words stay in registers, where bytes would be copied through memory.
+    text: [u64; SHORT / 8],
+    len: u8,
+    /// Whether the text is the name of `place`, so that it has other names too.
+    pub(super) is_register: bool,
+    pub(super) place: Place,
+}
+
+impl Printed {
+    pub const NOTHING: Self =
+        Self { text: [0; _], len: 0, is_register: false, place: Place::Nowhere };
+
+    #[inline(always)]
+    pub(super) fn new(text: &[u8; SHORT], len: usize) -> Self {
+        let text = core::array::from_fn(|word| u64::from_le_bytes(text.as_chunks().0[word]));
+        Self { text, len: len as u8, ..Self::NOTHING }
+    }
+
+    /// A virtual register of up to three digits.
+    #[inline(always)]
+    pub(super) fn short_register(place: Place) -> Option<Self> {
+        let Place::Virtual { number, .. } = place else { return None };
+        let numeral = *NUMERALS.get(number as usize)?;
+        let text = [
+            u64::from(u32::from_le_bytes(numeral)) << 16 | u64::from(u16::from_le_bytes(*b"vr")),
+            0,
+            0,
+            0,
+        ];
+        Some(Self { text, len: 2 + numeral[3], is_register: true, place })
+    }
+
+    /// This text as the result of a rule that takes `register` but emits nothing.
+    #[inline(always)]
+    pub fn held_in(self, register: &Self) -> Self {
+        if self.is_register { self } else { Self { place: register.place, ..self } }
+    }
+}
+
+/// A stretch of the printer's text, under way.
+#[must_use]
+#[doc(hidden)]
+pub struct Line<'p> {
+    room: &'p mut [u8; LINE_ROOM],
+    at: u8,
+    len: &'p mut usize,
+}
+
+impl<'p> Line<'p> {
+    /// The most bytes in a line, and in one of its pieces.
+    pub const LIMIT: usize = u8::MAX as usize;
+    pub const PIECE_LIMIT: usize = SHORT;
+
+    #[inline(always)]
+    pub(super) fn new(room: &'p mut [u8; LINE_ROOM], len: &'p mut usize) -> Self {
+        Self { room, at: 0, len }
+    }
+
+    #[inline(always)]
+    fn put(mut self, bytes: &[u8], len: u8) -> Self {
+        self.room[usize::from(self.at)..][..bytes.len()].copy_from_slice(bytes);
+        self.at += len;
+        self
+    }
+
+    #[inline(always)]
+    pub fn text(self, text: &str) -> Self {
+        self.put(text.as_bytes(), text.len() as u8)
+    }
+
+    #[inline(always)]
+    pub fn operand(self, operand: &Printed) -> Self {
+        self.put(operand.text.map(u64::to_le_bytes).as_flattened(), operand.len)
+    }
+
+    /// The value of an integer type of up to 64 bits.
+    #[inline(always)]
+    pub fn integer(self, value: i128) -> Self {
+        let (mut line, magnitude) =
+            (self.put(b"-", u8::from(value < 0)), value.unsigned_abs() as u64);
+        if magnitude < 1000 {
+            let numeral = &NUMERALS[magnitude as usize];
+            return line.put(numeral, numeral[3]);
+        }
+        line.at += write_long_numeral(magnitude, &mut line.room[usize::from(line.at)..]);
+        line
+    }
+
+    #[inline(always)]
+    pub fn end(self) {
+        *self.len += usize::from(self.at);
+    }
+}
+
+/// Returns the number of digits.
+fn write_long_numeral(mut number: u64, room: &mut [u8]) -> u8 {
+    let len = number.ilog10() as usize + 1;
+    let mut end = len;
+    while number >= 1000 {
+        room[end - 3..end].copy_from_slice(&three_digits(number % 1000));
+        (number, end) = (number / 1000, end - 3);
+    }
+    room[..end].copy_from_slice(&NUMERALS[number as usize][..end]);
+    len as u8
+}

@@ -1,0 +1,328 @@
+//! The selector: a machine, its settings, and the buffers that every selection reuses.
+
+use super::{Cover, CoverBuffers, Listing, Machine, Predicates, Request, Schedule};
+use super::{dynamic, fault, plans, table};
+use crate::description::Engine;
+use crate::forest::{Error, Forest, MAX_UNSHARING, NodeId, Operator};
+use alloc::{boxed::Box, vec::Vec};
+use core::fmt;
+
+/// Finds the cheapest cover of each tree in a forest. Keep one and use it again: once its buffers
+/// have grown to fit, it allocates nothing.
+///
+/// ```
+#[doc = include_str!("../example.txt")]
+/// let mut forest = toy::Forest::new();
+/// let children = [2, 3].map(|c| forest.push(toy::Op::Const(c), &[]));
+/// forest.push(toy::Op::Add, &children);
+///
+/// let mut selector = toy::Selector::new();
+/// selector.set_registers(Some(2))?;
+/// let mut assembly = String::new();
+/// selector.select(&forest)?.emit(&mut assembly)?;
+/// assert_eq!(assembly, "LI R0, 2\nLI R1, 3\nADD R0, R1\n");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Selector<M: Machine> {
+    machine: M,
+    pub(crate) goal: u16,
+    labeller: Labeller,
+    cover: CoverBuffers<M>,
+    /// Made when first needed, so that a program which needs none links none.
+    pub(crate) scheduler: Option<Box<dyn Schedule<M::Operator>>>,
+    pub(crate) has_real_registers: bool,
+    pub(crate) regroup: bool,
+    /// The forest, unshared or regrouped by the scheduler.
+    copy: Forest<M::Operator>,
+}
+
+/// The labels of whichever engine the machine has, and scratch space for reading them.
+#[derive(Default)]
+struct Labeller {
+    table: table::Labeller,
+    dynamic: dynamic::Labeller,
+    roots: Vec<u32>,
+    pending: Vec<(u32, u16)>,
+    suspended: Vec<(usize, u64)>,
+}
+
+impl<M: Machine + Default> Default for Selector<M> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<M: Machine> Selector<M> {
+    /// A selector with every feature off.
+    pub fn new() -> Self
+    where
+        M: Default,
+    {
+        Self::with_machine(M::default())
+    }
+
+    /// A selector for `machine`, whose fields are its features.
+    pub fn with_machine(machine: M) -> Self {
+        Self {
+            goal: machine.description().start,
+            machine,
+            labeller: Labeller::default(),
+            cover: CoverBuffers::default(),
+            scheduler: None,
+            has_real_registers: false,
+            regroup: false,
+            copy: Forest::new(),
+        }
+    }
+
+    /// The machine, with its features.
+    pub fn machine(&self) -> &M {
+        &self.machine
+    }
+
+    /// The machine, for switching features between selections.
+    pub fn machine_mut(&mut self) -> &mut M {
+        self.labeller.table.forget_features();
+        &mut self.machine
+    }
+
+    /// Sets the nonterminal that each root must derive. At first it is the machine's `start`.
+    pub fn set_goal(&mut self, goal: M::Nonterminal) {
+        self.goal = goal.into();
+    }
+
+    /// The cheapest cover of every tree in `forest`, for a machine whose predicates need no context.
+    ///
+    /// # Errors
+    ///
+    /// If a tree has no cover, or none within the registers; [`ErrorKind`](crate::ErrorKind) lists all.
+    #[inline]
+    pub fn select<'a>(&'a mut self, forest: &'a Forest<M::Operator>) -> Result<Cover<'a, M>, Error>
+    where
+        M: Predicates<()>,
+    {
+        self.select_with(forest, &())
+    }
+
+    /// Like [`select`](Self::select), with the `cx` that predicates and costs read.
+    ///
+    /// # Errors
+    ///
+    /// As for [`select`](Self::select).
+    pub fn select_with<'a, C: ?Sized>(
+        &'a mut self,
+        forest: &'a Forest<M::Operator>,
+        cx: &C,
+    ) -> Result<Cover<'a, M>, Error>
+    where
+        M: Predicates<C>,
+    {
+        self.labeller.label::<true, M, C>(&self.machine, forest, cx)?;
+        let has_hazard = M::Operator::HAS_EFFECTS && !forest.shape.hazards.is_empty();
+        if self.has_real_registers || has_hazard {
+            return self.schedule(forest, cx);
+        }
+        self.labeller.cover(&self.machine, forest, self.goal, &mut self.cover.listing)?;
+        Ok(Cover { machine: &self.machine, forest, buffers: &mut self.cover })
+    }
+
+    /// Covers a labelled forest in which the order of evaluation matters.
+    #[inline(never)]
+    fn schedule<'a, C: ?Sized>(
+        &'a mut self,
+        mut forest: &'a Forest<M::Operator>,
+        cx: &C,
+    ) -> Result<Cover<'a, M>, Error>
+    where
+        M: Predicates<C>,
+    {
+        let Self { machine, goal, labeller, cover, scheduler, regroup, copy, .. } = self;
+        if scheduler.is_none() {
+            *scheduler = M::scheduler();
+        }
+        let scheduler = scheduler.as_mut().expect("a machine with effects has a scheduler");
+        let request = Request {
+            description: machine.description(),
+            forest,
+            goal: *goal,
+            regroup: *regroup,
+            check: &|matched| machine.check(matched, cx),
+        };
+        if self.has_real_registers || !forest.shape.is_postorder {
+            labeller.check_roots(machine, forest, *goal)?;
+            if scheduler.schedule(&request, copy, &mut cover.listing)? {
+                forest = copy;
+            }
+        } else {
+            labeller.cover(machine, forest, *goal, &mut cover.listing)?;
+            scheduler.repair(&request, &mut cover.listing)?;
+        }
+        Ok(Cover { machine, forest, buffers: cover })
+    }
+
+    /// Only labels `forest`, to ask which nonterminals its nodes derive. `cx` is `&()` if unused.
+    ///
+    /// # Errors
+    ///
+    /// If a node was given the wrong children.
+    pub fn label<'a, C: ?Sized>(
+        &'a mut self,
+        forest: &'a Forest<M::Operator>,
+        cx: &C,
+    ) -> Result<Labels<'a, M>, Error>
+    where
+        M: Predicates<C>,
+    {
+        self.labeller.label::<false, M, C>(&self.machine, forest, cx)?;
+        Ok(Labels { selector: self, forest })
+    }
+}
+
+impl<M: Machine> fmt::Debug for Selector<M> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let name = self.machine.description().name;
+        f.debug_struct("Selector").field("machine", &name).finish_non_exhaustive()
+    }
+}
+
+impl Labeller {
+    #[inline(always)]
+    fn label<const FOR_COVER: bool, M: Predicates<C>, C: ?Sized>(
+        &mut self,
+        machine: &M,
+        forest: &Forest<M::Operator>,
+        cx: &C,
+    ) -> Result<(), Error> {
+        if let Some(node) = forest.malformed {
+            return Err(Error::malformed(forest.at(node.0)));
+        }
+        match &machine.description().engine {
+            Engine::Table(_) if table::has_labels(forest) => {}
+            Engine::Table(_) => self.table.label::<FOR_COVER, M, C>(machine, forest, cx),
+            Engine::Dynamic(candidates) => self.dynamic.label(machine, candidates, forest, cx),
+        }
+        Ok(())
+    }
+
+    fn derives<M: Machine>(
+        &self,
+        machine: &M,
+        forest: &Forest<M::Operator>,
+        node: u32,
+        goal: u16,
+    ) -> bool {
+        match &machine.description().engine {
+            Engine::Table(automaton) => {
+                plans::find(machine, self.table.label_of(automaton, forest, node), goal).is_some()
+            }
+            Engine::Dynamic(_) => self.dynamic.derives(node, goal),
+        }
+    }
+
+    /// Finds the roots, and fails on the first that does not derive `goal`.
+    fn check_roots<M: Machine>(
+        &mut self,
+        machine: &M,
+        forest: &Forest<M::Operator>,
+        goal: u16,
+    ) -> Result<(), Error> {
+        forest.shape.find_roots(&mut self.roots);
+        let derives = |node, goal| self.derives(machine, forest, node, goal);
+        match self.roots.iter().find(|&&root| !derives(root, goal)) {
+            Some(&root) => {
+                Err(fault::no_cover(machine.description(), forest.at(root), goal, &derives))
+            }
+            None => Ok(()),
+        }
+    }
+
+    #[inline(always)]
+    fn cover<M: Machine>(
+        &mut self,
+        machine: &M,
+        forest: &Forest<M::Operator>,
+        goal: u16,
+        listing: &mut Listing,
+    ) -> Result<(), Error> {
+        (listing.trees, listing.computed, listing.is_wired) = (forest.shape.trees, 0, false);
+        if let Engine::Table(_) = machine.description().engine
+            && forest.shape.is_postorder
+            && let labelled = (forest.shape.records(), self.table.labels(forest))
+            && plans::cover(machine, labelled, goal, &mut listing.steps, &mut self.suspended)
+        {
+            return Ok(());
+        }
+        self.cover_from_roots(machine, forest, goal, listing)
+    }
+
+    /// Walks down from each root, which suits either engine and any forest.
+    #[inline(never)]
+    fn cover_from_roots<M: Machine>(
+        &mut self,
+        machine: &M,
+        forest: &Forest<M::Operator>,
+        goal: u16,
+        listing: &mut Listing,
+    ) -> Result<(), Error> {
+        self.check_roots(machine, forest, goal)?;
+        let Listing { steps, trees, computed, .. } = listing;
+        *trees = self.roots.len();
+        steps.clear();
+        self.pending.clear();
+        self.pending.extend(self.roots.iter().map(|&root| (root, goal)));
+        let mut allowance = forest.shape.len + MAX_UNSHARING;
+        while let Some((node, goal)) = self.pending.pop() {
+            allowance = allowance.checked_sub(1).ok_or_else(Error::too_large)?;
+            let [left, right] = match &machine.description().engine {
+                Engine::Table(automaton) => plans::apply(
+                    machine,
+                    self.table.label_of(automaton, forest, node),
+                    (node, goal),
+                    steps,
+                ),
+                Engine::Dynamic(candidates) => {
+                    self.dynamic.derive(candidates, (node, goal), steps, computed)
+                }
+            };
+            let record = forest.at(node).record();
+            let children = [(record.left, left), (record.right, right)];
+            self.pending.extend(children.into_iter().filter(|&(child, _)| child != 0));
+        }
+        steps.nodes.reverse();
+        steps.patterns.reverse();
+        Ok(())
+    }
+}
+
+/// Which nonterminals each node of a forest derives.
+///
+/// ```
+#[doc = include_str!("../example.txt")]
+/// let mut forest = toy::Forest::new();
+/// let two = forest.push(toy::Op::Const(2), &[]);
+///
+/// let mut selector = toy::Selector::new();
+/// let labels = selector.label(&forest, &())?;
+/// assert!(labels.derives(two, toy::Nonterminal::Reg));
+/// assert!(!labels.derives(two, toy::Nonterminal::Mem));
+/// # Ok::<(), cgg_runtime::Error>(())
+/// ```
+pub struct Labels<'a, M: Machine> {
+    selector: &'a Selector<M>,
+    forest: &'a Forest<M::Operator>,
+}
+
+impl<M: Machine> Labels<'_, M> {
+    /// Whether the subtree at `node` has a cover as `nonterminal`, given unlimited registers.
+    pub fn derives(&self, node: NodeId, nonterminal: M::Nonterminal) -> bool {
+        let Selector { machine, labeller, .. } = self.selector;
+        self.forest.node(node).is_some()
+            && labeller.derives(machine, self.forest, node.0, nonterminal.into())
+    }
+}
+
+impl<M: Machine> fmt::Debug for Labels<'_, M> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Labels").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,84 @@
+//! A cover's steps, apart from the machine's types.
+
+use super::Wiring;
+use crate::description::Description;
+use crate::forest::NodeId;
+use alloc::vec::Vec;
+
+/// A pattern applied at a node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[doc(hidden)]
+pub struct Applied {
+    pub(crate) node: u32,
+    pub pattern: u16,
+}
+
+impl Applied {
+    pub fn new(node: NodeId, pattern: u16) -> Self {
+        Self { node: node.0, pattern }
+    }
+
+    pub fn node(self) -> NodeId {
+        NodeId(self.node)
+    }
+}
+
+/// A list of [`Applied`], kept as two arrays so that a node's steps take two stores to write.
+#[derive(Default)]
+pub(crate) struct Steps {
+    pub nodes: Vec<u32>,
+    pub patterns: Vec<u16>,
+    /// What lies before this is room: the table engine finds the last step first.
+    pub start: usize,
+}
+
+impl Steps {
+    pub fn clear(&mut self) {
+        self.nodes.clear();
+        self.patterns.clear();
+        self.start = 0;
+    }
+
+    #[inline]
+    pub fn push(&mut self, node: u32, pattern: u16) {
+        self.nodes.push(node);
+        self.patterns.push(pattern);
+    }
+
+    /// Adds room for at least `count` steps before the others, and returns for how many.
+    #[cold]
+    pub fn grow_front(&mut self, count: usize) -> usize {
+        let (old, added) = (self.nodes.len(), (count + 16).max(self.nodes.len() / 2));
+        self.nodes.resize(old + added, 0);
+        self.nodes.copy_within(..old, added);
+        self.patterns.resize(old + added, 0);
+        self.patterns.copy_within(..old, added);
+        added
+    }
+
+    #[inline]
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = Applied> + DoubleEndedIterator {
+        let steps = self.nodes[self.start..].iter().zip(&self.patterns[self.start..]);
+        steps.map(|(&node, &pattern)| Applied { node, pattern })
+    }
+}
+
+#[derive(Default)]
+#[doc(hidden)]
+pub struct Listing {
+    pub(crate) steps: Steps,
+    /// How many trees the steps cover, if they are in postorder.
+    pub(crate) trees: usize,
+    /// The sum of the steps' computed costs.
+    pub(crate) computed: u64,
+    /// Whether `wiring` belongs to these steps. If not, they are in postorder.
+    pub(crate) is_wired: bool,
+    pub(crate) wiring: Wiring,
+}
+
+impl Listing {
+    pub(crate) fn cost(&self, description: &Description<'_>) -> u64 {
+        let cost = |step: Applied| u64::from(description.patterns[usize::from(step.pattern)].cost);
+        self.steps.iter().map(cost).fold(self.computed, u64::saturating_add)
+    }
+}

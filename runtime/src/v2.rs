@@ -1,0 +1,15 @@
+//! Format 2: everything that generated code, `cgg` and `cgg-backend` name in this crate beyond its
+//! documented API. Generated files are stored by users, so what they name here stays as it is.
+
+pub use crate::description::*;
+pub use crate::forest::{Labelled, Payload, needs_quotes};
+pub use crate::registers::scheduler;
+pub use crate::select::{
+    Applied, CoverBuffers, Frame, Generated, IntoCost, Line, Match, NoStacks, Place, Printed,
+    Printer, Schedule, Stacks, Wiring, next_state, payload_class,
+};
+pub use crate::text::{
+    Excerpt, MAX_TREE_BYTES, Options, Problem, Standalone, TreeReader, closest, decode, run,
+    run_with,
+};
+pub use alloc::{boxed::Box, format, string::String, vec, vec::Vec};
