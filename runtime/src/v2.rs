@@ -6,7 +6,7 @@ pub use crate::forest::{Labelled, Payload, needs_quotes};
 pub use crate::registers::scheduler;
 pub use crate::select::{
     Applied, CoverBuffers, Frame, Generated, IntoCost, Line, Match, NoStacks, Place, Printed,
-    Printer, Schedule, Stacks, Wiring, next_state, payload_class,
+    Printer, Rows, Schedule, Stacks, Wiring, next_state, payload_class,
 };
 pub use crate::text::{
     Excerpt, MAX_TREE_BYTES, Options, Problem, Standalone, TreeReader, closest, decode, run,

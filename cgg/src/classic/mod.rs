@@ -43,7 +43,7 @@ pub struct Choice {
 }
 
 fn no_cover(node: Node<'_, '_>, complaint: &str) -> Error {
-    Error::at(ErrorKind::NoCover, "no cover", node, complaint)
+    Error::at(ErrorKind::NoCover, "no cover", node, &complaint)
 }
 
 /// A length for tables that are indexed by node.

@@ -53,7 +53,7 @@ pub fn check_order(cover: &mut Cover<'_, Interpreter<'_>>) -> Result<(), Error> 
             (times[node.id().index()], node.operator().info().touch == Touch::EFFECT);
         if time < if is_effect { last_touch } else { last_effect } {
             let complaint = "would run ahead of a read or an effect that comes before it";
-            return Err(Error::at(ErrorKind::NoSchedule, "this method fails", node, complaint));
+            return Err(Error::at(ErrorKind::NoSchedule, "this method fails", node, &complaint));
         }
         last_touch = last_touch.max(time);
         last_effect = if is_effect { last_touch } else { last_effect };

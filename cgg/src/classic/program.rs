@@ -25,7 +25,7 @@ pub(super) struct Program<'i, 'a> {
 }
 
 pub(super) fn too_few_registers(node: Node<'_, '_>, complaint: &str) -> Error {
-    Error::at(ErrorKind::NoSchedule, "too few registers", node, complaint)
+    Error::at(ErrorKind::NoSchedule, "too few registers", node, &complaint)
 }
 
 /// The first `count` seats of a class that are not reserved.

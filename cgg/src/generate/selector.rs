@@ -101,6 +101,9 @@ impl Generator<'_> {
         let has_rust_actions = self.grammar.has_rust_actions();
         let stacks =
             if has_rust_actions { quote!(super::rules::__Stacks) } else { quote!(rt::NoStacks) };
+        let has_formulas = !self.grammar.formulas.is_empty();
+        let is_dynamic = matches!(self.description.engine, Engine::Dynamic(_));
+        let rows = if is_dynamic { quote!(rt::Rows) } else { quote!(()) };
         let print = if prints {
             quote!(super::print::FUNCTIONS[usize::from(pattern)])
         } else {
@@ -116,7 +119,9 @@ impl Generator<'_> {
         quote! {
             impl rt::Generated<Op, Value> for Machine {
                 type Stacks = #stacks;
+                type Rows = #rows;
                 const HAS_RUST_ACTIONS: bool = #has_rust_actions;
+                const HAS_FORMULAS: bool = #has_formulas;
 
                 #[inline(always)]
                 fn text_action(pattern: u16) -> fn(&Self, u16, &::cgg_runtime::Node<'_, Op>, &mut rt::Printer) {

@@ -66,6 +66,7 @@ impl rt::Labelled for TreeOperator<'_> {
 
 impl<'a> rt::Generated<TreeOperator<'a>, ()> for Interpreter<'a> {
     type Stacks = rt::NoStacks;
+    type Rows = rt::Rows;
 
     fn text_action(_: u16) -> fn(&Self, u16, &Node<'_, TreeOperator<'a>>, &mut rt::Printer) {
         |machine, pattern, root, out| {

@@ -33,7 +33,9 @@ mod selector {
     }
     impl rt::Generated<Op, Value> for Machine {
         type Stacks = rt::NoStacks;
+        type Rows = ();
         const HAS_RUST_ACTIONS: bool = false;
+        const HAS_FORMULAS: bool = true;
         #[inline(always)]
         fn text_action(
             pattern: u16,

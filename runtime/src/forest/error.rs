@@ -1,9 +1,8 @@
 //! Why a selection failed.
 
 use super::{MAX_UNSHARING, Node, NodeId, Operator, node::write_head};
-use alloc::string::{String, ToString};
-use alloc::{boxed::Box, format, vec::Vec};
-use core::fmt;
+use alloc::{boxed::Box, string::String, vec::Vec};
+use core::fmt::{self, Write};
 
 /// The kinds of [`Error`], which has an example.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -38,16 +37,17 @@ pub enum ErrorKind {
 /// assert_eq!(error.node(), Some(children[1]));
 /// assert_eq!(error.to_string(), "no cover: `Const[5000]` must derive `reg`, but derives nothing");
 /// ```
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq)]
 pub struct Error(Box<Details>);
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq)]
 struct Details {
     kind: ErrorKind,
     message: String,
-    place: Option<(NodeId, String)>,
-    wanted: Vec<String>,
-    had: Vec<String>,
+    node: Option<NodeId>,
+    /// That node's operator, then the nonterminals wanted, then those that it had.
+    names: Vec<String>,
+    wanted: usize,
 }
 
 impl Error {
@@ -58,67 +58,86 @@ impl Error {
 
     /// The lowest node at fault, if a node is.
     pub fn node(&self) -> Option<NodeId> {
-        self.0.place.as_ref().map(|(node, _)| *node)
+        self.0.node
     }
 
     /// The name of that node's operator.
     pub fn operator(&self) -> Option<&str> {
-        self.0.place.as_ref().map(|(_, operator)| operator.as_str())
+        self.0.names.first().map(String::as_str)
     }
 
     /// For [`ErrorKind::NoCover`], the nonterminals any one of which was wanted of that node.
     pub fn wanted(&self) -> &[String] {
-        &self.0.wanted
+        self.0.names.get(1..=self.0.wanted).unwrap_or_default()
     }
 
     /// For [`ErrorKind::NoCover`], the nonterminals that the node does derive.
     pub fn had(&self) -> &[String] {
-        &self.0.had
+        self.0.names.get(1 + self.0.wanted..).unwrap_or_default()
     }
 
-    fn new(kind: ErrorKind, message: String) -> Self {
-        Self(Box::new(Details { kind, message, place: None, wanted: Vec::new(), had: Vec::new() }))
+    #[cold]
+    #[inline(never)]
+    fn new(kind: ErrorKind, message: fmt::Arguments<'_>) -> Self {
+        let details =
+            Details { kind, message: String::new(), node: None, names: Vec::new(), wanted: 0 };
+        let mut error = Self(Box::new(details));
+        error.append(message);
+        error
     }
 
     /// An error whose message is `heading`, the node, and `complaint`.
     #[doc(hidden)]
     #[cold]
+    #[inline(never)]
     pub fn at<O: Operator>(
         kind: ErrorKind,
         heading: &str,
         node: Node<'_, O>,
-        complaint: &str,
+        complaint: &dyn fmt::Display,
     ) -> Self {
-        let mut head = String::new();
-        write_head(node.operator(), &mut head).expect("a `String` takes any text");
-        let mut error = Self::new(kind, format!("{heading}: `{head}` {complaint}"));
-        error.0.place = Some((node.id(), node.operator().name().to_string()));
+        let head = fmt::from_fn(|f| write_head(node.operator(), f));
+        let mut error = Self::new(kind, format_args!("{heading}: `{head}` {complaint}"));
+        error.0.node = Some(node.id());
+        error.add_name(node.operator().name());
         error
     }
 
-    pub(crate) fn moved_to(mut self, origin: impl Fn(NodeId) -> NodeId) -> Self {
-        if let Some((node, _)) = &mut self.0.place {
-            *node = origin(*node);
-        }
-        self
+    #[inline(never)]
+    pub(crate) fn append(&mut self, text: fmt::Arguments<'_>) {
+        // Only a user's `Debug` could fail, and what it wrote stands.
+        let _ = self.0.message.write_fmt(text);
     }
 
-    pub(crate) fn with_nonterminals(mut self, wanted: Vec<String>, had: Vec<String>) -> Self {
-        (self.0.wanted, self.0.had) = (wanted, had);
+    #[inline(never)]
+    fn add_name(&mut self, name: &str) {
+        self.0.names.push(name.into());
+    }
+
+    /// Adds a nonterminal to the message after `before`, and to those wanted or else to those had.
+    pub(crate) fn add_nonterminal(&mut self, before: &str, name: &str, is_wanted: bool) {
+        self.append(format_args!("{before}`{name}`"));
+        self.add_name(name);
+        self.0.wanted += usize::from(is_wanted);
+    }
+
+    pub(crate) fn moved_to(mut self, origin: impl Fn(NodeId) -> NodeId) -> Self {
+        self.0.node = self.0.node.map(origin);
         self
     }
 
     #[cold]
     pub(crate) fn malformed<O: Operator>(node: Node<'_, O>) -> Self {
-        let info = node.operator().info();
-        let bound = if info.variadic { "at least" } else { "exactly" };
-        let complaint = format!("takes {bound} {} of this forest's nodes as children", info.arity);
-        Self::at(ErrorKind::Malformed, "malformed tree", node, &complaint)
+        let (info, kind) = (node.operator().info(), ErrorKind::Malformed);
+        let (bound, arity) =
+            (if info.variadic { "at least" } else { "exactly" }, u32::from(info.arity));
+        let complaint = format_args!("takes {bound} {arity} of this forest's nodes as children");
+        Self::at(kind, "malformed tree", node, &complaint)
     }
 
     #[cold]
     pub(crate) fn too_large() -> Self {
-        let message = format!(
+        let message = format_args!(
             "reducing shared subtrees once for each use would add over {MAX_UNSHARING} nodes: \
              give each large shared value a tree of its own"
         );
@@ -128,7 +147,13 @@ impl Error {
 
 impl From<fmt::Error> for Error {
     fn from(_: fmt::Error) -> Self {
-        Self::new(ErrorKind::Write, "the output refused the text".into())
+        Self::new(ErrorKind::Write, format_args!("the output refused the text"))
+    }
+}
+
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?}({self})", self.0.kind)
     }
 }
 

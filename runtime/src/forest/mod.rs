@@ -16,13 +16,22 @@ pub use payload::Payload;
 pub(crate) use shape::{Label, Record, Shape, Site};
 pub use tree::Tree;
 
-use crate::description::Touch;
+use crate::description::{OperatorInfo, Touch};
 use alloc::{vec, vec::Vec};
-use core::fmt;
+use core::{fmt, hint::select_unpredictable};
 use hash::Table;
 
 /// How many nodes a forest may grow by when its shared subtrees are counted once for each use.
 pub(crate) const MAX_UNSHARING: usize = 1 << 24;
+
+/// `Vec::resize` in a quarter of the code, for buffers that seldom grow.
+#[inline(never)]
+pub(crate) fn lengthen<T: Copy>(buffer: &mut Vec<T>, len: usize, filler: T) {
+    buffer.reserve(len.saturating_sub(buffer.len()));
+    while buffer.len() < len {
+        buffer.extend([filler]);
+    }
+}
 
 /// A node's place in its [`Forest`]. Ids grow in the order in which nodes are added.
 ///
@@ -123,74 +132,73 @@ impl<O: Operator> Forest<O> {
     ///
     /// The wrong number of children, or an id that this forest does not have, is reported when the
     /// forest is selected. Like a `Vec` out of capacity, this panics past 2³² nodes.
-    #[inline]
     pub fn push(&mut self, operator: O, children: &[NodeId]) -> NodeId {
         // No branch depends on the number of children, which a caller's loop could not predict.
         let child = |side: usize| children.get(side).unwrap_or(&NodeId(0)).0;
-        let (left, right) = (child(0), child(1));
+        let (mut left, mut right, (code, arity)) = (child(0), child(1), operator.code_and_arity());
         let known =
             usize::from(self.shape.has_node(left)) + usize::from(self.shape.has_node(right));
-        if (usize::from(operator.code_and_arity().1) != known) | (children.len() != known) {
-            return self.push_unusual(operator, children);
+        if (usize::from(arity) != known) | (children.len() != known) {
+            (left, right) = (self.push_list(operator.info(), children), 0);
         }
-        self.append(Record::of(&operator, left, right), Some(operator))
+        let touch = if O::HAS_EFFECTS { operator.info().touch } else { Touch::NOTHING };
+        let record = Record { left, right, first: 0, code, class: Record::class_of(&operator) };
+        self.append(record, touch, Some(operator))
     }
 
-    /// Adds a node that keeps its children in a list, or that was given the wrong ones.
-    #[inline(never)]
-    fn push_unusual(&mut self, operator: O, children: &[NodeId]) -> NodeId {
-        let (info, mut list) = (operator.info(), NodeId(0));
-        if info.accepts(children.len()) && children.iter().all(|id| self.shape.has_node(id.0)) {
-            // The links follow the last child, from the end of the list to its head.
-            list = self.append(Record::hidden(info.link + 1, 0, 0), None);
-            for child in children.iter().rev() {
-                list = self.append(Record::hidden(info.link, child.0, list.0), None);
-            }
-        } else {
+    /// Adds the links of a node that keeps its children in a list, and returns the first; or notes
+    /// that the node was given the wrong children.
+    #[cold]
+    fn push_list(&mut self, info: &OperatorInfo<'_>, children: &[NodeId]) -> u32 {
+        if !info.accepts(children.len()) || !children.iter().all(|id| self.shape.has_node(id.0)) {
             self.malformed.get_or_insert(NodeId(self.shape.len as u32));
+            return 0;
         }
-        self.append(Record::of(&operator, list.0, 0), Some(operator))
+        // The end of the list comes first, and its head last.
+        let mut link = Record { code: info.link + 1, ..Record::ABSENT };
+        let mut children = children.iter();
+        loop {
+            let right = self.append(link, Touch::NOTHING, None).0;
+            let Some(child) = children.next_back() else { return right };
+            link = Record { left: child.0, right, code: info.link, ..link };
+        }
     }
 
-    /// Completes `record` from its children and stores it.
+    /// Completes `record` and `touch` from the children, and stores the node.
     #[inline(always)]
-    fn append(&mut self, mut record: Record, operator: Option<O>) -> NodeId {
-        if self.shape.room.len() <= self.shape.len {
+    fn append(&mut self, mut record: Record, touch: Touch, operator: Option<O>) -> NodeId {
+        let (index, Record { left, right, .. }) = (self.shape.len, record);
+        if self.shape.room.len() <= index {
             self.grow(1);
         }
-        let (shape, Record { left, right, .. }) = (&mut self.shape, record);
-        let index = shape.len as u32;
+        let shape = &mut self.shape;
         // An absent child stands for a subtree that begins, and so ends, right here.
-        shape.room[0].first = index;
-        let after_left = shape.room[right as usize].first;
+        let first = |child: u32| {
+            let first = shape.room.get(child as usize).map_or(0, |child| child.first);
+            select_unpredictable(child == 0, index as u32, first)
+        };
         let adjoins = |child: u32, next: u32| (child == 0) | (child + 1 == next);
-        shape.is_postorder &= adjoins(right, index) & adjoins(left, after_left);
-        record.first = shape.room[left as usize].first;
-        shape.room[index as usize] = record;
+        let is_postorder = adjoins(right, index as u32) & adjoins(left, first(right));
+        record.first = first(left);
+        shape.room[index] = record;
         if O::HAS_EFFECTS {
-            let own = operator.as_ref().map_or(Touch::NOTHING, |operator| operator.info().touch);
             let (left, right) = (shape.touches[left as usize], shape.touches[right as usize]);
             if left.conflicts(right) {
-                shape.hazards.push(index);
+                shape.hazards.push(index as u32);
             }
-            shape.touches[index as usize] = own | left | right;
+            shape.touches[index] = touch | left | right;
         }
-        self.operators[index as usize] = operator;
-        shape.trees = shape.trees.wrapping_add(1).wrapping_sub(record.children());
-        shape.len += 1;
-        shape.is_labelled = false;
-        NodeId(index)
+        self.operators[index] = operator;
+        (shape.len, shape.is_labelled) = (index + 1, false);
+        shape.is_postorder &= is_postorder;
+        NodeId(index as u32)
     }
 
     /// Lets at least `count` more records be written.
     #[cold]
     fn grow(&mut self, count: usize) {
-        let size = self.shape.len + count + self.shape.len.min(4096);
-        assert!(u32::try_from(size).is_ok(), "a forest holds under 2^32 nodes");
-        self.shape.room.resize(size, Record::ABSENT);
-        self.shape.labels.resize(size, Label::default());
-        self.shape.touches.resize(if O::HAS_EFFECTS { size } else { 0 }, Touch::NOTHING);
-        self.operators.resize_with(size, || None);
+        self.shape.grow(count, O::HAS_EFFECTS);
+        self.operators.resize_with(self.shape.room.len(), || None);
     }
 }
 

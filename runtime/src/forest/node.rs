@@ -83,7 +83,8 @@ impl<'f, O> Node<'f, O> {
     /// The node reached by taking the operands numbered in `path`.
     #[inline]
     pub(crate) fn follow(self, path: &[u8]) -> Option<Self> {
-        path.iter().try_fold(self, |node, &index| node.child(index.into()))
+        let index = self.shape.follow(self.index, path);
+        (index != 0).then_some(Self { index, ..self })
     }
 }
 

@@ -40,7 +40,9 @@ impl fmt::Display for Payload<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
             Self::None => Ok(()),
-            Self::Integer(value) => value.fmt(f),
+            Self::Integer(value) => {
+                write!(f, "{}{}", if value < 0 { "-" } else { "" }, value.unsigned_abs() as u64)
+            }
             Self::Bool(value) => value.fmt(f),
             Self::Char(value) => value.fmt(f),
             // `Debug` keeps the decimal point and uses exponents, as assemblers expect.

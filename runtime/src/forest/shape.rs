@@ -5,7 +5,7 @@
 //! operands of a wider or variadic operator hang from it as a list of hidden link records.
 //! Record 0 is hidden too, and stands for an absent child.
 
-use super::{Node, Operator};
+use super::{Node, Operator, lengthen};
 use crate::description::{NONE, Touch};
 use alloc::{vec, vec::Vec};
 
@@ -21,22 +21,7 @@ pub(crate) struct Record {
 }
 
 impl Record {
-    pub const ABSENT: Self = Self::hidden(0, 0, 0);
-
-    pub const fn hidden(code: u16, left: u32, right: u32) -> Self {
-        Self { left, right, first: 0, code, class: NONE }
-    }
-
-    #[inline(always)]
-    pub fn of(operator: &impl Operator, left: u32, right: u32) -> Self {
-        Self {
-            left,
-            right,
-            first: 0,
-            code: operator.code_and_arity().0,
-            class: Self::class_of(operator),
-        }
-    }
+    pub const ABSENT: Self = Self { left: 0, right: 0, first: 0, code: 0, class: NONE };
 
     #[inline(always)]
     pub fn class_of<O: Operator>(operator: &O) -> u16 {
@@ -89,11 +74,11 @@ pub(crate) struct Shape {
     pub len: usize,
     /// Whether each tree lies left to right, parent last, with no node shared.
     pub is_postorder: bool,
-    /// How many roots there are, while the forest is in postorder.
-    pub trees: usize,
     /// Whether `labels` holds every record's, as it does if all came by the quick walk.
     pub is_labelled: bool,
     pub labels: Vec<Label>,
+    /// How many trees came by the quick walk.
+    pub walked: usize,
     /// What each whole subtree does to memory. Empty if the machine has no effects.
     pub touches: Vec<Touch>,
     /// The records, in order, whose operands must keep their order.
@@ -109,7 +94,7 @@ impl Shape {
             room: vec![Record::ABSENT],
             len: 1,
             is_postorder: true,
-            trees: 0,
+            walked: 0,
             is_labelled: true,
             labels: vec![Label::default()],
             touches: Vec::new(),
@@ -119,7 +104,7 @@ impl Shape {
 
     #[inline]
     pub fn clear(&mut self) {
-        (self.len, self.trees, self.is_postorder, self.is_labelled) = (1, 0, true, true);
+        (self.len, self.walked, self.is_postorder, self.is_labelled) = (1, 0, true, true);
         self.hazards.clear();
     }
 
@@ -137,23 +122,61 @@ impl Shape {
         Node { shape: self, operators: &[], index }
     }
 
+    /// The operand of `node` at `position`, or 0 if it has none there.
+    #[inline(never)]
+    pub fn child(&self, node: u32, position: usize) -> u32 {
+        let record = |index: u32| self.room.get(index as usize).unwrap_or(&Record::ABSENT);
+        let mut link = record(record(node).left);
+        if link.is_node() {
+            return *[record(node).left, record(node).right].get(position).unwrap_or(&0);
+        }
+        for _ in 0..position {
+            if link.right == 0 {
+                return 0;
+            }
+            link = record(link.right);
+        }
+        link.left
+    }
+
+    /// The node reached from `node` by taking the operands numbered in `path`, or 0.
+    #[inline(never)]
+    pub fn follow(&self, node: u32, path: &[u8]) -> u32 {
+        path.iter().fold(node, |node, &position| self.child(node, position.into()))
+    }
+
+    /// How many roots there are, if no node is shared.
+    #[inline]
+    pub fn count_trees(&self) -> usize {
+        if self.is_labelled {
+            return self.walked;
+        }
+        self.len - 1 - self.records().iter().map(Record::children).sum::<usize>()
+    }
+
     /// Fills `roots` with the nodes that have no parent, in order.
     pub fn find_roots(&self, roots: &mut Vec<u32>) {
         roots.clear();
-        if !self.is_postorder {
-            roots.extend(0..self.records().len() as u32);
-            for record in self.records() {
-                roots[record.left as usize] = 0;
-                roots[record.right as usize] = 0;
+        for (index, record) in (0..).zip(self.records()) {
+            roots.push(index);
+            for child in [record.left, record.right] {
+                if let Some(place) = roots.get_mut(child as usize) {
+                    *place = 0;
+                }
             }
-            roots.retain(|&root| root != 0);
-        } else {
-            let mut root = self.records().len() as u32 - 1;
-            while root != 0 {
-                roots.push(root);
-                root = self.records()[root as usize].first - 1;
-            }
-            roots.reverse();
+        }
+        roots.retain(|&root| root != 0);
+    }
+
+    /// Lets at least `count` more records be written.
+    #[inline(never)]
+    pub fn grow(&mut self, count: usize, has_effects: bool) {
+        let size = self.len + count + self.len.min(4096);
+        assert!(u32::try_from(size).is_ok(), "a forest holds under 2^32 nodes");
+        lengthen(&mut self.room, size, Record::ABSENT);
+        lengthen(&mut self.labels, size, Label::default());
+        if has_effects {
+            lengthen(&mut self.touches, size, Touch::default());
         }
     }
 }

@@ -94,7 +94,7 @@ impl<O: Operator> Forest<O> {
             return self.push_any_tree(root);
         };
         self.shape.len += count;
-        self.shape.trees += 1;
+        self.shape.walked += 1;
         NodeId(self.shape.len as u32 - 1)
     }
 

@@ -55,7 +55,7 @@ impl Assigner {
         cover.steps.clear();
         cover.computed = 0;
         cover.wiring.clear();
-        cover.is_wired = true;
+        cover.mark_wired();
     }
 
     /// Lists a step of a tree that needs no plan, with virtual registers.

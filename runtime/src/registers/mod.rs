@@ -89,12 +89,19 @@ struct Passes {
 }
 
 impl<O: Operator> Schedule<O> for Scheduler {
-    fn schedule(
+    fn revise<'c>(
         &mut self,
         request: &Request<'_, O>,
-        copy: &mut Forest<O>,
+        copy: &'c mut Option<Box<Forest<O>>>,
         listing: &mut Listing,
-    ) -> Result<bool, Error> {
+    ) -> Result<Option<&'c Forest<O>>, Error> {
+        if !self.passes.budget.is_limited() && request.forest.shape.is_postorder {
+            let Request { description, forest, goal, .. } = *request;
+            let check = checker(request, forest);
+            let repaired = self.passes.repair(description, &forest.shape, goal, &check, listing);
+            return repaired.map(|()| None).map_err(|refusal| refusal.at(forest));
+        }
+        let copy = copy.get_or_insert_default();
         let (Self { rewriter, passes }, &Request { description, forest, goal, .. }) =
             (self, request);
         let mut regroup = request.regroup && passes.budget.is_limited();
@@ -110,18 +117,11 @@ impl<O: Operator> Schedule<O> for Scheduler {
             regroup = cost(true)? < cost(false)?;
         }
         if !regroup && forest.shape.is_postorder {
-            return list(forest, listing).map(|()| false).map_err(|refusal| refusal.at(forest));
+            return list(forest, listing).map(|()| None).map_err(|refusal| refusal.at(forest));
         }
         rewriter.copy(forest, copy, regroup)?;
-        let listed = list(copy, listing).map(|()| true);
+        let listed = list(copy, listing).map(|()| Some(&**copy));
         listed.map_err(|refusal| refusal.at(copy).moved_to(|node| rewriter.origin(node)))
-    }
-
-    fn repair(&mut self, request: &Request<'_, O>, listing: &mut Listing) -> Result<(), Error> {
-        let Request { description, forest, goal, .. } = *request;
-        let check = checker(request, forest);
-        let repaired = self.passes.repair(description, &forest.shape, goal, &check, listing);
-        repaired.map_err(|refusal| refusal.at(forest))
     }
 
     fn planned_cost(&self, node: u32, nonterminal: u16, free: u8) -> Option<u64> {

@@ -15,8 +15,11 @@ impl<M: Machine> CoverBuffers<M> {
         computed: u64,
         wiring: Option<Wiring>,
     ) -> Cover<'a, M> {
-        let (is_wired, wiring) = (wiring.is_some(), wiring.unwrap_or_default());
-        self.listing = Listing { trees: 1, computed, is_wired, wiring, ..Listing::default() };
+        self.listing = Listing { computed, ..Listing::default() };
+        if let Some(wiring) = wiring {
+            self.listing.wiring = wiring;
+            self.listing.mark_wired();
+        }
         steps.iter().for_each(|step| self.listing.steps.push(step.node, step.pattern));
         Cover { machine, forest, buffers: self }
     }
@@ -26,8 +29,10 @@ impl<M: Machine> Cover<'_, M> {
     /// The steps, with where each one's operands come from and its result goes.
     #[doc(hidden)]
     pub fn wiring(&mut self) -> (Vec<Applied>, &Wiring) {
-        let Listing { steps, is_wired, wiring, .. } = &mut self.buffers.listing;
-        if !core::mem::replace(is_wired, true) {
+        let was_wired = self.buffers.listing.wired.is_some();
+        self.buffers.listing.mark_wired();
+        let Listing { steps, wiring, .. } = &mut self.buffers.listing;
+        if !was_wired {
             let (description, mut places) = (self.machine.description(), Places::default());
             wiring.clear();
             for step in steps.iter() {

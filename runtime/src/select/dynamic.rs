@@ -12,7 +12,7 @@ use crate::forest::{Forest, Node};
 use alloc::vec::Vec;
 use core::ops::Range;
 
-/// Set in a remembered result that is an index of `Labeller::questions`, not a row.
+/// Set in a remembered result that is an index of `Rows::questions`, not a row.
 const QUESTION: u32 = 1 << 31;
 /// First words of the keys that are not transitions. Those begin with a code, which is lower.
 const ANSWER_KEY: u32 = u32::MAX;
@@ -33,7 +33,8 @@ struct Entry {
 }
 
 #[derive(Default)]
-pub(super) struct Labeller {
+#[doc(hidden)]
+pub struct Rows {
     /// The row of each record.
     labels: Vec<u32>,
     /// Ranges of `entries`, each sorted by nonterminal. Row 0 is empty.
@@ -57,9 +58,33 @@ fn find(row: &[Entry], nonterminal: u16) -> Result<usize, usize> {
     row.binary_search_by_key(&nonterminal, |entry| entry.nonterminal)
 }
 
-impl Labeller {
+/// [`Rows`], or `()` for a machine with tables, which then links none of this engine.
+#[doc(hidden)]
+pub trait HasRows: Default {
+    fn rows(&self) -> &Rows {
+        unreachable!("the machine has tables")
+    }
+
+    fn rows_mut(&mut self) -> &mut Rows {
+        unreachable!("the machine has tables")
+    }
+}
+
+impl HasRows for () {}
+
+impl HasRows for Rows {
+    fn rows(&self) -> &Rows {
+        self
+    }
+
+    fn rows_mut(&mut self) -> &mut Rows {
+        self
+    }
+}
+
+impl Rows {
     #[inline(always)]
-    pub fn label<M: Predicates<C>, C: ?Sized>(
+    pub(super) fn label<M: Predicates<C>, C: ?Sized>(
         &mut self,
         machine: &M,
         candidates: &Candidates<'_>,
@@ -221,13 +246,13 @@ impl Labeller {
         self.remembered.insert(key, row);
     }
 
-    pub fn derives(&self, node: u32, nonterminal: u16) -> bool {
+    pub(super) fn derives(&self, node: u32, nonterminal: u16) -> bool {
         self.entry(self.labels[node as usize], nonterminal).is_some()
     }
 
-    /// Appends the steps at one node, outermost first, and returns its children's goals.
+    /// Puts the steps at one node before the others, and returns its children's goals.
     /// Adds what its rules' checks cost to `computed`.
-    pub fn derive(
+    pub(super) fn derive(
         &self,
         candidates: &Candidates<'_>,
         (node, mut goal): (u32, u16),
@@ -239,7 +264,7 @@ impl Labeller {
             let Production(pattern, left, right) =
                 candidates.productions[usize::from(entry.production)];
             if pattern != NONE {
-                steps.push(node, pattern);
+                steps.push_front(node, pattern);
             }
             *computed = computed.saturating_add(entry.computed.into());
             if entry.chains == 0 {

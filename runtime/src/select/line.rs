@@ -7,23 +7,13 @@ pub(super) const SHORT: usize = 32;
 /// A line's position is a byte, so no piece at any position needs a bounds check.
 pub(super) const LINE_ROOM: usize = 256 + SHORT;
 
-/// Each number below 1,000: its digits, and in the last byte how many there are.
-static NUMERALS: [[u8; 4]; 1000] = {
-    let (mut numerals, mut number) = ([[0; 4]; 1000], 0);
-    while number < 1000 {
-        let [hundreds, tens, units] = three_digits(number as u64);
-        numerals[number] = match number {
-            0..10 => [units, 0, 0, 1],
-            10..100 => [tens, units, 0, 2],
-            _ => [hundreds, tens, units, 3],
-        };
-        number += 1;
-    }
-    numerals
-};
-
-const fn three_digits(number: u64) -> [u8; 3] {
-    [b'0' + (number / 100) as u8, b'0' + (number / 10 % 10) as u8, b'0' + (number % 10) as u8]
+/// The digits of a number below 1,000, the first lowest, and how many there are.
+#[inline(always)]
+fn short_numeral(number: u32) -> (u32, u8) {
+    let (hundreds, tens) = ((number * 41) >> 12, (number * 205) >> 11);
+    let digits = hundreds | (tens - 10 * hundreds) << 8 | (number - 10 * tens) << 16 | 0x30_3030;
+    let zeros = u8::from(number < 100) + u8::from(number < 10);
+    (digits >> (8 * zeros), 3 - zeros)
 }
 
 /// What a hole prints for an operand.
@@ -51,15 +41,10 @@ impl Printed {
     /// A virtual register of up to three digits.
     #[inline(always)]
     pub(super) fn short_register(place: Place) -> Option<Self> {
-        let Place::Virtual { number, .. } = place else { return None };
-        let numeral = *NUMERALS.get(number as usize)?;
-        let text = [
-            u64::from(u32::from_le_bytes(numeral)) << 16 | u64::from(u16::from_le_bytes(*b"vr")),
-            0,
-            0,
-            0,
-        ];
-        Some(Self { text, len: 2 + numeral[3], is_register: true, place })
+        let Place::Virtual { number: number @ ..1000, .. } = place else { return None };
+        let (digits, count) = short_numeral(number);
+        let text = [u64::from(digits) << 16 | u64::from(u16::from_le_bytes(*b"vr")), 0, 0, 0];
+        Some(Self { text, len: 2 + count, is_register: true, place })
     }
 
     /// This text as the result of a rule that takes `register` but emits nothing.
@@ -110,11 +95,10 @@ impl<'p> Line<'p> {
     pub fn integer(self, value: i128) -> Self {
         let (mut line, magnitude) =
             (self.put(b"-", u8::from(value < 0)), value.unsigned_abs() as u64);
-        if magnitude < 1000 {
-            let numeral = &NUMERALS[magnitude as usize];
-            return line.put(numeral, numeral[3]);
-        }
-        line.at += write_long_numeral(magnitude, &mut line.room[usize::from(line.at)..]);
+        line.at += write_numeral(
+            magnitude,
+            line.room[usize::from(line.at)..].first_chunk_mut().expect("there is room"),
+        );
         line
     }
 
@@ -125,13 +109,16 @@ impl<'p> Line<'p> {
 }
 
 /// Returns the number of digits.
-fn write_long_numeral(mut number: u64, room: &mut [u8]) -> u8 {
-    let len = number.ilog10() as usize + 1;
-    let mut end = len;
-    while number >= 1000 {
-        room[end - 3..end].copy_from_slice(&three_digits(number % 1000));
-        (number, end) = (number / 1000, end - 3);
+#[inline(never)]
+fn write_numeral(mut number: u64, room: &mut [u8; SHORT]) -> u8 {
+    if number < 1000 {
+        let (digits, count) = short_numeral(number as u32);
+        room[..4].copy_from_slice(&digits.to_le_bytes());
+        return count;
     }
-    room[..end].copy_from_slice(&NUMERALS[number as usize][..end]);
-    len as u8
+    let count = number.ilog10() as usize + 1;
+    for digit in room.iter_mut().take(count).rev() {
+        (*digit, number) = (b'0' + (number % 10) as u8, number / 10);
+    }
+    count as u8
 }

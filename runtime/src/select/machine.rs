@@ -1,6 +1,6 @@
 //! What generated code implements.
 
-use super::{Frame, Listing, Match, Printer, Stacks};
+use super::{Frame, HasRows, Listing, Match, Printer, Stacks};
 use crate::description::{Automaton, Description, Plan};
 use crate::forest::{Error, Forest, Node, Operator};
 use alloc::boxed::Box;
@@ -39,8 +39,10 @@ pub trait Machine: Generated<Self::Operator, Self::Value> {
 #[doc(hidden)]
 pub trait Generated<O, V> {
     type Stacks: Stacks<V>;
+    type Rows: HasRows;
 
     const HAS_RUST_ACTIONS: bool = true;
+    const HAS_FORMULAS: bool = true;
 
     /// What prints `pattern`, given the machine, that pattern again and its root.
     fn text_action(pattern: u16) -> fn(&Self, u16, &Node<'_, O>, &mut Printer);
@@ -65,17 +67,14 @@ pub trait Generated<O, V> {
 /// Chooses the order of evaluation along with the rules.
 #[doc(hidden)]
 pub trait Schedule<O>: Send + Sync + UnwindSafe + RefUnwindSafe {
-    /// Fills `listing`, and returns whether its steps refer to `copy` and not to the forest.
-    fn schedule(
+    /// Replaces the cheapest cover, in `listing`, by one that fits the registers and keeps effects in
+    /// order. If that is of another forest, unshared or regrouped, returns the forest, kept in `copy`.
+    fn revise<'c>(
         &mut self,
         request: &Request<'_, O>,
-        copy: &mut Forest<O>,
+        copy: &'c mut Option<Box<Forest<O>>>,
         listing: &mut Listing,
-    ) -> Result<bool, Error>;
-
-    /// Plans again each tree of `listing` that has its reads and effects out of order. The forest
-    /// must be in postorder, and registers unlimited.
-    fn repair(&mut self, request: &Request<'_, O>, listing: &mut Listing) -> Result<(), Error>;
+    ) -> Result<Option<&'c Forest<O>>, Error>;
 
     /// The least cost of `nonterminal` at a node, with `free` registers of each class free.
     fn planned_cost(&self, node: u32, nonterminal: u16, free: u8) -> Option<u64>;

@@ -43,27 +43,24 @@ impl<'a, O> Match<'a, O> {
 
     /// Whether the operators and payload ranges agree. Operands and predicates are not looked at.
     pub fn fits(&self) -> bool {
-        // Without a list, an operator has the one arity that the template gives it.
-        let has_list = |node: Node<'_, O>| {
-            node.record().left != 0 && !node.shape.records()[node.record().left as usize].is_node()
-        };
-        let part_fits = |(part, path): (&Part, &&[u8])| {
-            let (Part::Operator(code, count) | Part::Open(code, count)) = *part else {
-                return true;
+        let (shape, pattern) = (self.root.shape, self.pattern());
+        for ((slot, part), path) in (0..).zip(self.rule().template).zip(pattern.paths) {
+            let (Part::Operator(code, count) | Part::Open(code, count)) = *part else { continue };
+            let Some(node) = self.root.follow(path) else { return false };
+            let has = |position: u8| shape.child(node.index, position.into()) != 0;
+            let (record, is_open) = (node.record(), matches!(part, Part::Open(..)));
+            let fails = |&(guarded, ranges)| {
+                guarded == slot && !self.description.holds(ranges, record.class)
             };
-            let node = self.root.follow(path).filter(|node| node.record().code == code);
-            node.is_some_and(|node| {
-                let count = usize::from(count);
-                let found = || node.children().take(count + 1).count();
-                !has_list(node)
-                    || found() == count
-                    || (matches!(part, Part::Open(..)) && found() > count)
-            })
-        };
-        let guard_holds =
-            |&(slot, ranges)| self.description.holds(ranges, self.node(slot).record().class);
-        self.rule().template.iter().zip(self.pattern().paths).all(part_fits)
-            && self.pattern().guards.iter().all(guard_holds)
+            if record.code != code
+                || (count > 0 && !has(count - 1))
+                || (!is_open && has(count))
+                || pattern.guards.iter().any(fails)
+            {
+                return false;
+            }
+        }
+        true
     }
 
     /// The subtree at `slot`. The pattern must fit.

@@ -17,6 +17,7 @@ mod table;
 mod wiring;
 
 pub use cover::{Cover, CoverBuffers, Step};
+pub use dynamic::{HasRows, Rows};
 pub use line::{Line, Printed};
 pub use machine::{Actions, Generated, IntoCost, Machine, Predicates, Request, Schedule};
 pub use matched::Match;

@@ -15,7 +15,7 @@ pub(super) fn find<M: Machine>(machine: &M, label: Label, goal: u16) -> Option<P
     plan.filter(|plan| plan.goal == goal.into())
 }
 
-/// Appends the steps at one node, outermost first, and returns its children's goals.
+/// Puts the steps at one node before the others, and returns its children's goals.
 #[inline(always)]
 pub(super) fn apply<M: Machine>(
     machine: &M,
@@ -25,9 +25,14 @@ pub(super) fn apply<M: Machine>(
 ) -> [u16; 2] {
     let (automaton, plan) = (automaton(machine.description()), find(machine, label, goal));
     let (plan, bits) = (plan.expect("the goal is derived"), goal_bits(automaton));
-    plan.patterns(automaton).iter().rev().for_each(|&pattern| steps.push(node, pattern));
+    write(plan.patterns(automaton), node, steps);
     let children = plan.children << ((2 - label.children_bits() / 8) * bits);
     [children >> bits, children].map(|goals| lowest(goals, bits) as u16)
+}
+
+#[inline(never)]
+fn write(patterns: &[u16], node: u32, steps: &mut Steps) {
+    patterns.iter().rev().for_each(|&pattern| steps.push_front(node, pattern));
 }
 
 #[inline(always)]
@@ -47,7 +52,7 @@ pub(super) fn cover<M: Machine>(
     (records, labels): (&[Record], &[Label]),
     goal: u16,
     steps: &mut Steps,
-    suspended: &mut Vec<(usize, u64)>,
+    suspended: &mut Vec<(u32, u64)>,
 ) -> bool {
     let automaton = automaton(machine.description());
     let bits = goal_bits(automaton);
@@ -66,20 +71,16 @@ pub(super) fn cover<M: Machine>(
         let (node, goal) = (pass.end - 1, lowest(pass.goals, bits));
         if node == floor {
             let Some(outer) = suspended.pop() else { break };
-            (floor, pass.goals) = outer;
+            (floor, pass.goals) = (outer.0 as usize, outer.1);
         } else if pass.is_full(bits) {
             // The subtree at hand gets a stack of its own.
-            suspended.push((floor, pass.goals >> bits | pass.top));
+            suspended.push((floor as u32, pass.goals >> bits | pass.top));
             (floor, pass.goals) = (records[node].first as usize - 1, roots << bits | goal as u64);
         } else if let Some(plan) = find(machine, labels[node], goal as u16) {
-            if pass.room < plan.count.max(RUN_WINDOW) {
-                pass.room += steps.grow_front(records.len() + plan.count);
-            }
-            let written = pass.room - plan.count..pass.room;
-            steps.nodes[written.clone()].fill(node as u32);
-            steps.patterns[written].copy_from_slice(plan.patterns(automaton));
+            steps.start = pass.room;
+            write(plan.patterns(automaton), node as u32, steps);
             pass.goals = pass.waiting(labels[node], bits) | plan.children;
-            (pass.end, pass.room) = (node, pass.room - plan.count);
+            (pass.end, pass.room) = (node, steps.start);
         } else {
             return false;
         }

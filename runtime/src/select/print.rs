@@ -7,24 +7,19 @@
 use super::line::{LINE_ROOM, SHORT};
 use super::{Cover, CoverBuffers, Line, Machine, Match, Place, Places, Printed, Step, Wiring};
 use crate::description::{Action, Description, Radix};
-use crate::forest::{Error, ErrorKind, Node, Operator, Payload};
-use alloc::{format, vec::Vec};
+use crate::forest::{Error, ErrorKind, Node, Operator, Payload, lengthen};
+use alloc::vec::Vec;
 use core::fmt::{self, Write};
 use core::ops::Range;
 
-/// Starts a reference, whose other bytes are an index of `Printer::deferred`.
-const REFERENCE: u8 = 0xff;
-const REFERENCE_BYTES: usize = 1 + size_of::<usize>();
+/// Starts a reference to a stretch of `Printer::long`: its start and its end follow.
+const LONG_TEXT: u8 = 0xff;
+/// Stands for an overflow in a hole, which is an error only if it is printed: a node and a pattern follow.
+const OVERFLOW: u8 = 0xfe;
+const WORD: usize = size_of::<usize>();
+const REFERENCE_BYTES: usize = 1 + 2 * WORD;
 /// How much text gathers before it is handed on.
 const STRETCH: usize = 8192;
-
-/// What a reference stands for.
-enum Deferred {
-    /// A stretch of `Printer::long`.
-    Text(Range<usize>),
-    /// An overflow in a hole, which is an error only if it is printed.
-    Overflow { node: u32, pattern: u16 },
-}
 
 #[derive(Default)]
 #[doc(hidden)]
@@ -37,12 +32,9 @@ pub struct Printer {
     depth: usize,
     /// The last register whose name had to be looked up.
     named: Printed,
-    /// Each step's result, where steps are out of postorder.
-    waiting: Vec<Printed>,
     places: Places,
     /// How many follow the `t` of a temporary, once one has been named.
     underscores: Option<usize>,
-    deferred: Vec<Deferred>,
     long: Vec<u8>,
     /// What is left of each long text that is being expanded.
     expanding: Vec<Range<usize>>,
@@ -64,7 +56,7 @@ impl<M: Machine> Cover<'_, M> {
             && let Some(matched) = self.steps().map(Step::matched).find(is_rust)
         {
             let (root, rule) = (matched.root, matched.rule());
-            let complaint = format!(
+            let complaint = format_args!(
                 "has the Rust action at {}:{}, which only `reduce` runs",
                 rule.file, rule.line
             );
@@ -85,17 +77,20 @@ impl<M: Machine> Cover<'_, M> {
         let CoverBuffers { listing, printer, .. } = &mut *self.buffers;
         let (machine, forest) = (self.machine, self.forest);
         let flush = |printer: &mut Printer, out: &mut W| match printer.flush(out)? {
-            Some((node, pattern)) => Err(overflow(machine.description(), pattern, forest.at(node))),
-            None => Ok(()),
+            Some((node, pattern)) if M::HAS_FORMULAS => {
+                Err(overflow(machine.description(), pattern, forest.at(node)))
+            }
+            _ => Ok(()),
         };
-        printer.restart(listing.is_wired);
+        printer.restart(listing.wired.is_some());
         let mut steps = listing.steps.iter().map(|step| (step, M::text_action(step.pattern)));
-        let (mut root, mut next) = (forest.at(0), steps.next());
+        let (mut root, mut next, mut number) = (forest.at(0), steps.next(), 0);
         while let Some((step, action)) = next {
             // With the next action at hand, the processor learns sooner that it guessed another.
             next = steps.next();
-            if listing.is_wired {
-                printer.load(&listing.wiring);
+            if let Some(load) = listing.wired {
+                load(printer, &listing.wiring, number);
+                number += 1;
             }
             root.index = step.node;
             action(machine, step.pattern, &root, printer);
@@ -112,7 +107,7 @@ impl<M: Machine> Cover<'_, M> {
 #[cold]
 fn overflow<O: Operator>(description: &Description<'_>, pattern: u16, node: Node<'_, O>) -> Error {
     let rule = description.rule_of(pattern);
-    let complaint = format!("overflows the text of the rule at {}:{}", rule.file, rule.line);
+    let complaint = format_args!("overflows the text of the rule at {}:{}", rule.file, rule.line);
     Error::at(ErrorKind::Overflow, "cannot print", node, &complaint)
 }
 
@@ -160,7 +155,7 @@ impl Printer {
     }
 
     /// The register of a result that is not tied.
-    #[inline(always)]
+    #[inline(never)]
     pub fn result(&mut self, description: &Description<'_>, class: u16) -> Printed {
         let place = self.places.result(class);
         self.register(description, place)
@@ -271,7 +266,7 @@ impl Printer {
     }
 
     pub fn overflow<O>(&mut self, pattern: u16, root: &Node<'_, O>) {
-        self.refer_to(Deferred::Overflow { node: root.index, pattern });
+        self.refer_to(OVERFLOW, root.index as usize, pattern.into());
     }
 
     /// Where an operand's text begins.
@@ -295,15 +290,15 @@ impl Printer {
         let from = self.long.len();
         self.long.extend_from_slice(&self.bytes[start..self.len]);
         self.len = start;
-        self.refer_to(Deferred::Text(from..self.long.len()));
+        self.refer_to(LONG_TEXT, from, self.long.len());
     }
 
-    fn refer_to(&mut self, deferred: Deferred) {
-        self.append(&[REFERENCE]);
-        self.append(&self.deferred.len().to_ne_bytes());
-        self.deferred.push(deferred);
+    fn refer_to(&mut self, kind: u8, first: usize, second: usize) {
+        self.append(&[kind]);
+        self.append([first.to_ne_bytes(), second.to_ne_bytes()].as_flattened());
     }
 
+    #[inline(never)]
     fn append(&mut self, bytes: &[u8]) {
         self.reserve(bytes.len() + 2 * LINE_ROOM);
         self.bytes[self.len..][..bytes.len()].copy_from_slice(bytes);
@@ -312,17 +307,12 @@ impl Printer {
 
     /// Lets one more operand be pushed, and one more line be written, with a short operand after it.
     /// Every step starts so, and so does whatever follows a call that takes text of any length.
-    #[inline(always)]
+    #[inline]
     pub fn make_room(&mut self) {
         self.reserve(2 * LINE_ROOM);
-        if self.stack.len() == self.depth {
-            self.grow_stack();
+        if self.stack.len() <= self.depth {
+            lengthen(&mut self.stack, 2 * self.depth + 16, Printed::NOTHING);
         }
-    }
-
-    #[cold]
-    fn grow_stack(&mut self) {
-        self.stack.resize(2 * self.depth + 16, Printed::NOTHING);
     }
 
     #[inline(always)]
@@ -337,17 +327,15 @@ impl Printer {
         self.bytes.resize(2 * (self.len + count), 0);
     }
 
-    /// Sets up the operands and places of the next step, which the scheduler wired.
-    #[inline(never)]
-    fn load(&mut self, wiring: &Wiring) {
-        // The result of the step before, or for the first a dummy.
-        self.waiting.push(self.stack[0]);
-        let step = self.waiting.len() as u32 - 1;
-        self.depth = 0;
+    /// Sets up the operands and places of a step that the scheduler wired. The results of all
+    /// earlier steps stay at the bottom of the stack.
+    pub(super) fn load(&mut self, wiring: &Wiring, step: u32) {
+        self.depth = step as usize;
         self.places.load(wiring, step);
-        for &input in wiring.inputs(step) {
-            self.push(self.waiting[input as usize + 1]);
-            self.make_room();
+        let inputs = wiring.inputs(step);
+        lengthen(&mut self.stack, self.depth + inputs.len() + 1, Printed::NOTHING);
+        for &input in inputs {
+            self.push(self.stack[input as usize]);
         }
     }
 
@@ -356,39 +344,39 @@ impl Printer {
         self.places.restart(is_wired);
         self.depth = 0;
         self.make_room();
-        self.waiting.clear();
-        self.deferred.clear();
         self.long.clear();
     }
 
     /// Hands the text on, with its references expanded. Stops at an overflow, and returns its place.
-    fn flush(&mut self, out: &mut dyn Write) -> Result<Option<(u32, u16)>, fmt::Error> {
-        let mut gathered = &self.bytes[..core::mem::take(&mut self.len)];
+    #[inline(never)]
+    fn flush(&mut self, out: &mut impl Write) -> Result<Option<(u32, u16)>, fmt::Error> {
+        let mut gathered = self.bytes.get(..core::mem::take(&mut self.len)).unwrap_or_default();
         self.expanding.clear();
         loop {
-            let bytes = self.expanding.last().map_or(gathered, |rest| &self.long[rest.clone()]);
-            let (text, rest) = match str::from_utf8(bytes) {
-                Ok(text) => (text, &[][..]),
-                Err(error) => {
-                    let (text, rest) = bytes.split_at(error.valid_up_to());
-                    (str::from_utf8(text).unwrap_or_default(), rest)
-                }
-            };
+            let bytes = self.expanding.last().and_then(|rest| self.long.get(rest.clone()));
+            let bytes = bytes.unwrap_or(gathered);
+            let text = str::from_utf8(bytes).or_else(|error| {
+                str::from_utf8(bytes.get(..error.valid_up_to()).unwrap_or_default())
+            });
+            let text = text.unwrap_or_default();
             out.write_str(text)?;
-            let Some([_, index @ ..]) = rest.first_chunk::<REFERENCE_BYTES>() else {
+            let rest = bytes.get(text.len()..).unwrap_or_default();
+            let Some((&[kind, ref words @ ..], rest)) = rest.split_first_chunk::<REFERENCE_BYTES>()
+            else {
                 match self.expanding.pop() {
                     Some(_) => continue,
                     None => return Ok(None),
                 }
             };
+            let word = |index: usize| usize::from_ne_bytes(words.as_chunks().0[index]);
+            if kind == OVERFLOW {
+                return Ok(Some((word(0) as u32, word(1) as u16)));
+            }
             match self.expanding.last_mut() {
-                Some(rest) => rest.start += text.len() + REFERENCE_BYTES,
-                None => gathered = &rest[REFERENCE_BYTES..],
+                Some(outer) => outer.start = outer.end - rest.len(),
+                None => gathered = rest,
             }
-            match &self.deferred[usize::from_ne_bytes(*index)] {
-                Deferred::Text(text) => self.expanding.push(text.clone()),
-                &Deferred::Overflow { node, pattern } => return Ok(Some((node, pattern))),
-            }
+            self.expanding.push(word(0)..word(1));
         }
     }
 }

@@ -79,7 +79,7 @@ impl<'a, M: Machine> Cover<'a, M> {
         M: Actions<C>,
     {
         let CoverBuffers { listing, places, stacks, waiting, results, .. } = self.buffers;
-        let (wiring, is_wired) = (&listing.wiring, listing.is_wired);
+        let (wiring, is_wired) = (&listing.wiring, listing.wired.is_some());
         let take = |waiting: &mut [Option<M::Value>], step: u32| {
             waiting[step as usize].take().expect("a value is used once")
         };
@@ -110,7 +110,8 @@ impl<'a, M: Machine> Cover<'a, M> {
         if is_wired {
             results.extend(wiring.roots.iter().map(|&root| take(waiting, root)));
         } else if let Some(goal) = listing.steps.iter().next_back().map(replacement) {
-            results.extend((0..listing.trees).map(|_| frame.stacks.pop(goal)));
+            let trees = listing.trees.unwrap_or_else(|| self.forest.shape.count_trees());
+            results.extend((0..trees).map(|_| frame.stacks.pop(goal)));
             results.reverse();
         }
         Ok(results.drain(..))

@@ -1,7 +1,9 @@
 //! The selector: a machine, its settings, and the buffers that every selection reuses.
 
-use super::{Cover, CoverBuffers, Listing, Machine, Predicates, Request, Schedule};
-use super::{dynamic, fault, plans, table};
+use super::{
+    Cover, CoverBuffers, Generated, HasRows, Listing, Machine, Predicates, Request, Schedule,
+};
+use super::{fault, plans, table};
 use crate::description::Engine;
 use crate::forest::{Error, Forest, MAX_UNSHARING, NodeId, Operator};
 use alloc::{boxed::Box, vec::Vec};
@@ -26,24 +28,24 @@ use core::fmt;
 pub struct Selector<M: Machine> {
     machine: M,
     pub(crate) goal: u16,
-    labeller: Labeller,
+    labeller: Labeller<<M as Generated<M::Operator, M::Value>>::Rows>,
     cover: CoverBuffers<M>,
     /// Made when first needed, so that a program which needs none links none.
     pub(crate) scheduler: Option<Box<dyn Schedule<M::Operator>>>,
     pub(crate) has_real_registers: bool,
     pub(crate) regroup: bool,
     /// The forest, unshared or regrouped by the scheduler.
-    copy: Forest<M::Operator>,
+    copy: Option<Box<Forest<M::Operator>>>,
 }
 
 /// The labels of whichever engine the machine has, and scratch space for reading them.
 #[derive(Default)]
-struct Labeller {
+struct Labeller<D> {
     table: table::Labeller,
-    dynamic: dynamic::Labeller,
+    dynamic: D,
     roots: Vec<u32>,
-    pending: Vec<(u32, u16)>,
-    suspended: Vec<(usize, u64)>,
+    /// Records, each with its goal or its stack of goals.
+    pending: Vec<(u32, u64)>,
 }
 
 impl<M: Machine + Default> Default for Selector<M> {
@@ -71,7 +73,7 @@ impl<M: Machine> Selector<M> {
             scheduler: None,
             has_real_registers: false,
             regroup: false,
-            copy: Forest::new(),
+            copy: None,
         }
     }
 
@@ -111,51 +113,31 @@ impl<M: Machine> Selector<M> {
     /// As for [`select`](Self::select).
     pub fn select_with<'a, C: ?Sized>(
         &'a mut self,
-        forest: &'a Forest<M::Operator>,
-        cx: &C,
-    ) -> Result<Cover<'a, M>, Error>
-    where
-        M: Predicates<C>,
-    {
-        self.labeller.label::<true, M, C>(&self.machine, forest, cx)?;
-        let has_hazard = M::Operator::HAS_EFFECTS && !forest.shape.hazards.is_empty();
-        if self.has_real_registers || has_hazard {
-            return self.schedule(forest, cx);
-        }
-        self.labeller.cover(&self.machine, forest, self.goal, &mut self.cover.listing)?;
-        Ok(Cover { machine: &self.machine, forest, buffers: &mut self.cover })
-    }
-
-    /// Covers a labelled forest in which the order of evaluation matters.
-    #[inline(never)]
-    fn schedule<'a, C: ?Sized>(
-        &'a mut self,
         mut forest: &'a Forest<M::Operator>,
         cx: &C,
     ) -> Result<Cover<'a, M>, Error>
     where
         M: Predicates<C>,
     {
-        let Self { machine, goal, labeller, cover, scheduler, regroup, copy, .. } = self;
-        if scheduler.is_none() {
+        self.labeller.label::<true, M, C>(&self.machine, forest, cx)?;
+        self.labeller.cover(&self.machine, forest, self.goal, &mut self.cover.listing)?;
+        let (machine, scheduler, cover) = (&self.machine, &mut self.scheduler, &mut self.cover);
+        let has_hazard = M::Operator::HAS_EFFECTS && !forest.shape.hazards.is_empty();
+        if has_hazard && scheduler.is_none() {
             *scheduler = M::scheduler();
         }
-        let scheduler = scheduler.as_mut().expect("a machine with effects has a scheduler");
-        let request = Request {
-            description: machine.description(),
-            forest,
-            goal: *goal,
-            regroup: *regroup,
-            check: &|matched| machine.check(matched, cx),
-        };
-        if self.has_real_registers || !forest.shape.is_postorder {
-            labeller.check_roots(machine, forest, *goal)?;
-            if scheduler.schedule(&request, copy, &mut cover.listing)? {
-                forest = copy;
-            }
-        } else {
-            labeller.cover(machine, forest, *goal, &mut cover.listing)?;
-            scheduler.repair(&request, &mut cover.listing)?;
+        if (self.has_real_registers || has_hazard)
+            && let Some(scheduler) = scheduler
+        {
+            let request = Request {
+                description: machine.description(),
+                forest,
+                goal: self.goal,
+                regroup: self.regroup,
+                check: &|matched| machine.check(matched, cx),
+            };
+            forest =
+                scheduler.revise(&request, &mut self.copy, &mut cover.listing)?.unwrap_or(forest);
         }
         Ok(Cover { machine, forest, buffers: cover })
     }
@@ -185,7 +167,7 @@ impl<M: Machine> fmt::Debug for Selector<M> {
     }
 }
 
-impl Labeller {
+impl<D: HasRows> Labeller<D> {
     #[inline(always)]
     fn label<const FOR_COVER: bool, M: Predicates<C>, C: ?Sized>(
         &mut self,
@@ -199,11 +181,14 @@ impl Labeller {
         match &machine.description().engine {
             Engine::Table(_) if table::has_labels(forest) => {}
             Engine::Table(_) => self.table.label::<FOR_COVER, M, C>(machine, forest, cx),
-            Engine::Dynamic(candidates) => self.dynamic.label(machine, candidates, forest, cx),
+            Engine::Dynamic(candidates) => {
+                self.dynamic.rows_mut().label(machine, candidates, forest, cx)
+            }
         }
         Ok(())
     }
 
+    #[inline(never)]
     fn derives<M: Machine>(
         &self,
         machine: &M,
@@ -215,24 +200,7 @@ impl Labeller {
             Engine::Table(automaton) => {
                 plans::find(machine, self.table.label_of(automaton, forest, node), goal).is_some()
             }
-            Engine::Dynamic(_) => self.dynamic.derives(node, goal),
-        }
-    }
-
-    /// Finds the roots, and fails on the first that does not derive `goal`.
-    fn check_roots<M: Machine>(
-        &mut self,
-        machine: &M,
-        forest: &Forest<M::Operator>,
-        goal: u16,
-    ) -> Result<(), Error> {
-        forest.shape.find_roots(&mut self.roots);
-        let derives = |node, goal| self.derives(machine, forest, node, goal);
-        match self.roots.iter().find(|&&root| !derives(root, goal)) {
-            Some(&root) => {
-                Err(fault::no_cover(machine.description(), forest.at(root), goal, &derives))
-            }
-            None => Ok(()),
+            Engine::Dynamic(_) => self.dynamic.rows().derives(node, goal),
         }
     }
 
@@ -244,11 +212,11 @@ impl Labeller {
         goal: u16,
         listing: &mut Listing,
     ) -> Result<(), Error> {
-        (listing.trees, listing.computed, listing.is_wired) = (forest.shape.trees, 0, false);
+        (listing.trees, listing.computed, listing.wired) = (None, 0, None);
         if let Engine::Table(_) = machine.description().engine
             && forest.shape.is_postorder
             && let labelled = (forest.shape.records(), self.table.labels(forest))
-            && plans::cover(machine, labelled, goal, &mut listing.steps, &mut self.suspended)
+            && plans::cover(machine, labelled, goal, &mut listing.steps, &mut self.pending)
         {
             return Ok(());
         }
@@ -264,14 +232,22 @@ impl Labeller {
         goal: u16,
         listing: &mut Listing,
     ) -> Result<(), Error> {
-        self.check_roots(machine, forest, goal)?;
+        forest.shape.find_roots(&mut self.roots);
         let Listing { steps, trees, computed, .. } = listing;
-        *trees = self.roots.len();
-        steps.clear();
+        *trees = Some(self.roots.len());
+        steps.start = steps.nodes.len();
         self.pending.clear();
-        self.pending.extend(self.roots.iter().map(|&root| (root, goal)));
+        for &root in &self.roots {
+            let derives: fault::Derives<'_> =
+                &|node, goal| self.derives(machine, forest, node, goal);
+            if !derives(root, goal) {
+                return Err(fault::no_cover(machine.description(), forest.at(root), goal, derives));
+            }
+            self.pending.push((root, goal.into()));
+        }
         let mut allowance = forest.shape.len + MAX_UNSHARING;
         while let Some((node, goal)) = self.pending.pop() {
+            let goal = goal as u16;
             allowance = allowance.checked_sub(1).ok_or_else(Error::too_large)?;
             let [left, right] = match &machine.description().engine {
                 Engine::Table(automaton) => plans::apply(
@@ -281,15 +257,16 @@ impl Labeller {
                     steps,
                 ),
                 Engine::Dynamic(candidates) => {
-                    self.dynamic.derive(candidates, (node, goal), steps, computed)
+                    self.dynamic.rows().derive(candidates, (node, goal), steps, computed)
                 }
             };
             let record = forest.at(node).record();
-            let children = [(record.left, left), (record.right, right)];
-            self.pending.extend(children.into_iter().filter(|&(child, _)| child != 0));
+            for child in [(record.left, left.into()), (record.right, right.into())] {
+                if child.0 != 0 {
+                    self.pending.push(child);
+                }
+            }
         }
-        steps.nodes.reverse();
-        steps.patterns.reverse();
         Ok(())
     }
 }

@@ -1,8 +1,8 @@
 //! A cover's steps, apart from the machine's types.
 
-use super::Wiring;
+use super::{Printer, Wiring};
 use crate::description::Description;
-use crate::forest::NodeId;
+use crate::forest::{NodeId, lengthen};
 use alloc::vec::Vec;
 
 /// A pattern applied at a node.
@@ -28,7 +28,7 @@ impl Applied {
 pub(crate) struct Steps {
     pub nodes: Vec<u32>,
     pub patterns: Vec<u16>,
-    /// What lies before this is room: the table engine finds the last step first.
+    /// What lies before this is room: covering finds the last step first.
     pub start: usize,
 }
 
@@ -45,15 +45,24 @@ impl Steps {
         self.patterns.push(pattern);
     }
 
-    /// Adds room for at least `count` steps before the others, and returns for how many.
+    #[inline]
+    pub fn push_front(&mut self, node: u32, pattern: u16) {
+        if self.start == 0 {
+            self.grow_front();
+        }
+        self.start -= 1;
+        (self.nodes[self.start], self.patterns[self.start]) = (node, pattern);
+    }
+
+    /// Adds room before the steps.
     #[cold]
-    pub fn grow_front(&mut self, count: usize) -> usize {
-        let (old, added) = (self.nodes.len(), (count + 16).max(self.nodes.len() / 2));
-        self.nodes.resize(old + added, 0);
+    pub fn grow_front(&mut self) {
+        let (old, added) = (self.nodes.len(), self.nodes.len() / 2 + 64);
+        lengthen(&mut self.nodes, old + added, 0);
         self.nodes.copy_within(..old, added);
-        self.patterns.resize(old + added, 0);
+        lengthen(&mut self.patterns, old + added, 0);
         self.patterns.copy_within(..old, added);
-        added
+        self.start += added;
     }
 
     #[inline]
@@ -67,16 +76,21 @@ impl Steps {
 #[doc(hidden)]
 pub struct Listing {
     pub(crate) steps: Steps,
-    /// How many trees the steps cover, if they are in postorder.
-    pub(crate) trees: usize,
+    /// How many trees the steps cover, if that was counted, as it is where nodes are shared.
+    pub(crate) trees: Option<usize>,
     /// The sum of the steps' computed costs.
     pub(crate) computed: u64,
-    /// Whether `wiring` belongs to these steps. If not, they are in postorder.
-    pub(crate) is_wired: bool,
+    /// Present if `wiring` belongs to these steps; if not, they are in postorder. It is what sets a
+    /// printer up for a wired step, so that only a program which wires steps links that.
+    pub(crate) wired: Option<fn(&mut Printer, &Wiring, u32)>,
     pub(crate) wiring: Wiring,
 }
 
 impl Listing {
+    pub(crate) fn mark_wired(&mut self) {
+        self.wired = Some(Printer::load);
+    }
+
     pub(crate) fn cost(&self, description: &Description<'_>) -> u64 {
         let cost = |step: Applied| u64::from(description.patterns[usize::from(step.pattern)].cost);
         self.steps.iter().map(cost).fold(self.computed, u64::saturating_add)

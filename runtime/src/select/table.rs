@@ -3,7 +3,7 @@
 
 use super::{Match, Predicates};
 use crate::description::{Automaton, Description, Engine, Rule};
-use crate::forest::{Forest, Label, Node, Operator, Record};
+use crate::forest::{Forest, Label, Node, Operator, Record, lengthen};
 use alloc::vec::Vec;
 
 /// How many of the machine's thresholds `bits` is not below, by a binary search without a branch.
@@ -69,6 +69,12 @@ impl Labeller {
         self.switched.clear();
     }
 
+    #[cold]
+    fn grow(&mut self, len: usize) {
+        lengthen(&mut self.states, len, 0);
+        lengthen(&mut self.labels, len, Label::default());
+    }
+
     /// Gives each record its state, children first, and `FOR_COVER` its label too.
     #[inline(never)]
     pub fn label<const FOR_COVER: bool, M: Predicates<C>, C: ?Sized>(
@@ -78,6 +84,9 @@ impl Labeller {
         cx: &C,
     ) {
         let (description, records) = (machine.description(), forest.shape.records());
+        if self.states.len() < records.len() {
+            self.grow(records.len());
+        }
         let Automaton { mut transitions, decisions, first_decision, .. } = *automaton(description);
         if !description.features.is_empty() && !decisions.is_empty() {
             if self.switched.is_empty() {
@@ -88,14 +97,8 @@ impl Labeller {
             }
             transitions = &self.switched[..transitions.len()];
         }
-        if self.states.len() < records.len() {
-            self.states.resize(records.len(), 0);
-        }
-        if FOR_COVER && self.labels.len() < records.len() {
-            self.labels.resize(records.len(), Label::default());
-        }
         let states = &mut self.states[..records.len()];
-        let labels = &mut self.labels[..if FOR_COVER { records.len() } else { 0 }];
+        let labels = &mut self.labels[..records.len()];
         for index in 1..records.len() {
             let Record { left, right, code, class, .. } = records[index];
             let children = [states[left as usize], states[right as usize]];

@@ -114,20 +114,20 @@ impl Wiring {
     }
 
     pub fn place(&self, step: u32) -> Place {
-        self.wires[step as usize].place
+        self.wires.get(step as usize).map_or(Place::Nowhere, |wire| wire.place)
     }
 
     /// The steps that give this one's operands, in the order of `Match::operands`.
     pub fn inputs(&self, step: u32) -> &[u32] {
-        &self.inputs[self.span(step, |wire| wire.inputs_end)]
+        self.inputs.get(self.span(step, |wire| wire.inputs_end)).unwrap_or_default()
     }
 
     pub fn scratch(&self, step: u32) -> &[Place] {
-        &self.scratch[self.span(step, |wire| wire.scratch_end)]
+        self.scratch.get(self.span(step, |wire| wire.scratch_end)).unwrap_or_default()
     }
 
     fn span(&self, step: u32, end: fn(&Wire) -> u32) -> core::ops::Range<usize> {
-        let start = step.checked_sub(1).map_or(0, |before| end(&self.wires[before as usize]));
-        start as usize..end(&self.wires[step as usize]) as usize
+        let end = |step: u32| self.wires.get(step as usize).map_or(0, end) as usize;
+        end(step.wrapping_sub(1))..end(step)
     }
 }

@@ -30,6 +30,7 @@ macro_rules! adapt_format_1 {
 
             impl v1::Generated<Op, Value> for Machine {
                 type Stacks = v1::Stack<Value>;
+                type Rows = v1::Rows;
 
                 fn text_action(_: u16) -> fn(&Self, u16, &$crate::Node<'_, Op>, &mut v1::Printer) {
                     v1::print

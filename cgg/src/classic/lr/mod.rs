@@ -141,7 +141,7 @@ impl<'a> Classic<'a> for Parser<'a> {
                     Symbol::Operator(_) => "can be neither shifted nor reached by a reduction",
                     _ => "has a list of operands that no rule goes on with",
                 };
-                Error::at(ErrorKind::NoCover, "the parse is blocked", node, complaint)
+                Error::at(ErrorKind::NoCover, "the parse is blocked", node, &complaint)
             })?;
             stack.push(Entry { state, node });
         }
