@@ -165,7 +165,7 @@ impl Printer {
     #[inline(always)]
     pub fn tied(&mut self, description: &Description<'_>, operand: &Printed) -> Printed {
         match self.places.chosen() {
-            None if operand.is_register => *operand,
+            None | Some(Place::Virtual { .. }) if operand.is_register => *operand,
             chosen => *self.name(description, chosen.unwrap_or(operand.place)),
         }
     }

@@ -216,3 +216,20 @@ fn a_comment_may_quote_a_burg_grammar() {
     let machine = "/* From:\n%term K=1\n%%\ns: K = 1 (1);\n*/\noperator K;\ns <- K <2>;";
     assert_eq!(ok("run", machine, &["--cost"], "K"), "2\n");
 }
+
+#[test]
+fn a_tied_result_keeps_the_register_that_a_silent_chain_rule_passed_on() {
+    let machine = r#"operator Read effect, Neg(_), Sub(_, _); register reg = R0, R1; register low = R0;
+        start reg;
+        d: low <- Read <1, emit "read {d}">;
+        d: reg <- s: low;
+        a: reg <- Neg(a: reg) <1, emit "neg {a}">;
+        a: reg <- Sub(a: reg, b: reg) <1, emit "sub {a}, {b}">;
+        b: reg <- Sub(Read, b: reg) <0, emit "read and sub {b}">;"#;
+    assert_eq!(ok("run", machine, &[], "Neg(Neg(Read))"), "read vr0\nneg vr0\nneg vr0\n\n");
+    // The cheapest cover reads out of order, so the scheduler gives this one its registers.
+    assert_eq!(
+        ok("run", machine, &[], "Sub(Read, Neg(Read))"),
+        "read vr0\nread vr2\nneg vr2\nsub vr0, vr2\n\n"
+    );
+}
