@@ -219,6 +219,7 @@ impl Generator<'_> {
             "#[inline]\nfn payload(&self) -> Payload<'_> {{\n    match self {{\n{payloads}        _ => Payload::None,\n    }}\n}}"
         ));
         let has_guards = !self.description.thresholds.is_empty();
+        let has_lists = self.description.operators.iter().any(|info| info.is_list());
         let (has_effects, labelled) = (self.has_effects(), self.labelled());
         quote! {
             #declaration
@@ -228,6 +229,7 @@ impl Generator<'_> {
             impl ::cgg_runtime::Operator for Op {
                 const HAS_GUARDS: bool = #has_guards;
                 const HAS_EFFECTS: bool = #has_effects;
+                const HAS_LISTS: bool = #has_lists;
 
                 #[inline]
                 fn info(&self) -> &OperatorInfo<'_> {

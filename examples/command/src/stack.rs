@@ -69,6 +69,7 @@ mod selector {
     impl ::cgg_runtime::Operator for Op {
         const HAS_GUARDS: bool = true;
         const HAS_EFFECTS: bool = false;
+        const HAS_LISTS: bool = false;
         #[inline]
         fn info(&self) -> &OperatorInfo<'_> {
             &super::tables::OPERATORS[self.code()]

@@ -50,6 +50,14 @@ struct Details {
     wanted: usize,
 }
 
+/// Appends to the message. By way of `String`'s own `Write`, that would be linked twice.
+impl Write for Details {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        self.message.push_str(text);
+        Ok(())
+    }
+}
+
 impl Error {
     /// What went wrong.
     pub fn kind(&self) -> ErrorKind {
@@ -106,7 +114,7 @@ impl Error {
     #[inline(never)]
     pub(crate) fn append(&mut self, text: fmt::Arguments<'_>) {
         // Only a user's `Debug` could fail, and what it wrote stands.
-        let _ = self.0.message.write_fmt(text);
+        let _ = fmt::write(&mut *self.0, text);
     }
 
     #[inline(never)]

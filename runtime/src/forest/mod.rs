@@ -51,8 +51,10 @@ impl NodeId {
     }
 }
 
-/// Any number of trees, stored flat. Add children before their parent; a node without a parent is
-/// a root. Adding each tree left to right, parent last, is the fastest to select.
+/// Any number of trees, stored flat; a node without a parent is a root. Add a tree of your own IR
+/// with [`push_tree`](Self::push_tree), which is the fastest, or node by node with
+/// [`push`](Self::push), children before their parent. The two may be mixed. With `push`, adding each
+/// tree left to right, parent last, is the fastest to select.
 ///
 /// A node may be the child of several parents. It is labelled once, and reduced once for each use,
 /// as if it had been copied.
@@ -150,7 +152,8 @@ impl<O: Operator> Forest<O> {
     /// that the node was given the wrong children.
     #[cold]
     fn push_list(&mut self, info: &OperatorInfo<'_>, children: &[NodeId]) -> u32 {
-        if !info.accepts(children.len()) || !children.iter().all(|id| self.shape.has_node(id.0)) {
+        let is_known = |id: &NodeId| self.shape.has_node(id.0);
+        if !(O::HAS_LISTS && info.accepts(children.len()) && children.iter().all(is_known)) {
             self.malformed.get_or_insert(NodeId(self.shape.len as u32));
             return 0;
         }
@@ -197,8 +200,14 @@ impl<O: Operator> Forest<O> {
     /// Lets at least `count` more records be written.
     #[cold]
     fn grow(&mut self, count: usize) {
-        self.shape.grow(count, O::HAS_EFFECTS);
-        self.operators.resize_with(self.shape.room.len(), || None);
+        let size = self.shape.len + count + self.shape.len.min(4096);
+        assert!(u32::try_from(size).is_ok(), "a forest holds under 2^32 nodes");
+        lengthen(&mut self.shape.room, size, Record::ABSENT);
+        lengthen(&mut self.shape.labels, size, Label::default());
+        if O::HAS_EFFECTS {
+            lengthen(&mut self.shape.touches, size, Touch::NOTHING);
+        }
+        self.operators.resize_with(size, || None);
     }
 }
 

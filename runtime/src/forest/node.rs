@@ -34,7 +34,7 @@ impl<'f, O: Operator> Node<'f, O> {
     /// The operator at the subtree's root, with its payload.
     #[inline]
     pub fn operator(self) -> &'f O {
-        let operator = self.operators[self.index as usize].as_ref();
+        let operator = self.operators.get(self.index as usize).and_then(Option::as_ref);
         operator.expect("hidden records are never handed out")
     }
 

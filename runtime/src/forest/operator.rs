@@ -18,12 +18,14 @@ pub trait Operator: Clone + PartialEq + Labelled {
         self.info().name
     }
 
-    /// Whether any rule tests a payload's range, and whether any operator touches memory. Where
-    /// not, the forest is spared the bookkeeping.
+    /// Whether any rule tests a payload's range, whether any operator touches memory, and whether
+    /// any keeps its operands in a list. Where not, the forest is spared the bookkeeping.
     #[doc(hidden)]
     const HAS_GUARDS: bool = true;
     #[doc(hidden)]
     const HAS_EFFECTS: bool = true;
+    #[doc(hidden)]
+    const HAS_LISTS: bool = true;
 
     #[doc(hidden)]
     fn info(&self) -> &OperatorInfo<'_>;

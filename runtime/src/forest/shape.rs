@@ -5,7 +5,7 @@
 //! operands of a wider or variadic operator hang from it as a list of hidden link records.
 //! Record 0 is hidden too, and stands for an absent child.
 
-use super::{Node, Operator, lengthen};
+use super::{Node, Operator};
 use crate::description::{NONE, Touch};
 use alloc::{vec, vec::Vec};
 
@@ -166,17 +166,5 @@ impl Shape {
             }
         }
         roots.retain(|&root| root != 0);
-    }
-
-    /// Lets at least `count` more records be written.
-    #[inline(never)]
-    pub fn grow(&mut self, count: usize, has_effects: bool) {
-        let size = self.len + count + self.len.min(4096);
-        assert!(u32::try_from(size).is_ok(), "a forest holds under 2^32 nodes");
-        lengthen(&mut self.room, size, Record::ABSENT);
-        lengthen(&mut self.labels, size, Label::default());
-        if has_effects {
-            lengthen(&mut self.touches, size, Touch::default());
-        }
     }
 }

@@ -1,6 +1,6 @@
 //! A cover: the rules chosen for a forest, in the order in which they apply.
 
-use super::{Applied, Generated, Listing, Machine, Match, Places, Printer};
+use super::{Applied, Generated, Listing, Machine, Match, Printer};
 use crate::description::Description;
 use crate::forest::{Forest, Node};
 use alloc::vec::Vec;
@@ -11,7 +11,6 @@ use core::fmt;
 pub struct CoverBuffers<M: Machine> {
     pub(crate) listing: Listing,
     pub(super) printer: Printer,
-    pub(super) places: Places,
     pub(super) stacks: <M as Generated<M::Operator, M::Value>>::Stacks,
     /// Each step's value until it is used, where steps are out of postorder.
     pub(super) waiting: Vec<Option<M::Value>>,
@@ -23,7 +22,6 @@ impl<M: Machine> Default for CoverBuffers<M> {
         Self {
             listing: Listing::default(),
             printer: Printer::default(),
-            places: Places::default(),
             stacks: Default::default(),
             waiting: Vec::new(),
             results: Vec::new(),

@@ -32,7 +32,8 @@ pub struct Printer {
     depth: usize,
     /// The last register whose name had to be looked up.
     named: Printed,
-    places: Places,
+    /// Rust actions take their places from here too.
+    pub(super) places: Places,
     /// How many follow the `t` of a temporary, once one has been named.
     underscores: Option<usize>,
     long: Vec<u8>,
@@ -324,7 +325,7 @@ impl Printer {
 
     #[cold]
     fn grow(&mut self, count: usize) {
-        self.bytes.resize(2 * (self.len + count), 0);
+        lengthen(&mut self.bytes, 2 * (self.len + count), 0);
     }
 
     /// Sets up the operands and places of a step that the scheduler wired. The results of all

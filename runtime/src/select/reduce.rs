@@ -73,12 +73,14 @@ impl<'a, M: Machine> Cover<'a, M> {
     ///
     /// # Errors
     ///
-    /// The first error that an action returns. No later action runs.
+    /// The first error that an action returns. No later action runs. A text action whose hole
+    /// overflows returns a `core::fmt::Error`.
     pub fn reduce<C: ?Sized>(self, cx: &mut C) -> Result<Drain<'a, M::Value>, M::Error>
     where
         M: Actions<C>,
     {
-        let CoverBuffers { listing, places, stacks, waiting, results, .. } = self.buffers;
+        let CoverBuffers { listing, printer, stacks, waiting, results } = self.buffers;
+        let places = &mut printer.places;
         let (wiring, is_wired) = (&listing.wiring, listing.wired.is_some());
         let take = |waiting: &mut [Option<M::Value>], step: u32| {
             waiting[step as usize].take().expect("a value is used once")
