@@ -1,7 +1,7 @@
 //! The acceptance corpus, through `cgg run` and through generated programs.
 
 use crate::{COMPILER, output_of};
-use cgg_tests::{cgg, cgg_ok, root};
+use cgg_tests::{cgg, cgg_ok, compile::run, root};
 
 fn path(name: &str) -> String {
     root().join("../shared/corpus").join(name).display().to_string()
@@ -36,12 +36,20 @@ fn reproduces(machine: &str, engine: &str, cases: &[(String, String)]) {
             output_of(&program, &["--cost", &path(trees)], "") == interpreted,
             "generated code differs on {costs} with {engine}"
         );
+        let printed = cgg(&["run", &path(machine), &path(trees), "--engine", engine], "");
+        let generated = run(&program, &[&path(trees)], "");
+        assert!(!printed.stdout.is_empty());
+        assert!(
+            generated.stdout == printed.stdout.as_bytes()
+                && generated.stderr == printed.stderr.as_bytes(),
+            "generated code prints {trees} otherwise with {engine}"
+        );
     }
 }
 
 #[test]
 #[ignore = "needs the corpus beside the checkout"]
-fn corpus_lcc_costs() {
+fn corpus_lcc_costs_and_text() {
     for stem in files("lcc", ".brg") {
         let case =
             |trees: &str, costs: &str| (format!("{stem}.{trees}"), format!("{stem}.{costs}"));

@@ -21,6 +21,9 @@ fn run_and_generated_code_read_select_and_print_it() {
     assert!(ok("run", MACHINE, &["--engine", "dp"], &tree) == expected);
     let program = COMPILER.program("deep", &ok("build", MACHINE, &["--main"], ""));
     assert!(output_of(&program, &[], &tree) == expected);
+    // Copying each operand's text into its user's would take a million times as long.
+    let operand = output_of(&program, &[], &nested("Next", DEPTH));
+    assert!(operand == format!("li vr0, 1{}\n\n", "+1".repeat(DEPTH - 1)));
     // A tenth of the depth would overflow the stack as surely, and scheduling is slow unoptimised.
     let operand =
         output_of(&program, &["--registers", "1"], &format!("Neg({})", nested("Next", DEPTH / 10)));

@@ -129,3 +129,28 @@ fn label_tables_are_small() {
         matches!(machine.description().engine, Engine::Table(automaton) if automaton.size() < 64 << 10)
     );
 }
+
+#[test]
+fn a_register_fits_in_two_words() {
+    assert!(size_of::<cgg_runtime::Register>() <= 2 * size_of::<usize>());
+}
+
+#[test]
+fn tables_are_narrow_and_name_their_rows() {
+    for (engine, table, row) in [
+        ("table", "ROWS", "// Add"),
+        ("table", "MAPS", "// Add"),
+        ("table", "TRANSITIONS", "// Add"),
+        ("table", "PLANS", "state "),
+        ("table", "PATTERNS", "// reg <- Add(reg, reg)"),
+        ("dp", "PRODUCTIONS", "// reg <- Add(reg, reg)"),
+        ("dp", "BY_OPERATOR", "// Add"),
+    ] {
+        let source = ok("build", &shipped("riscv64"), &["--engine", engine], "");
+        let (_, tables) = source.split_once("\nmod tables {").unwrap();
+        let (tables, _) = tables.split_once("\n}\n").unwrap();
+        assert_eq!(tables.lines().find(|line| line.chars().count() >= 120), None);
+        let (_, rows) = tables.split_once(&format!("static {table}:")).unwrap();
+        assert!(rows.split_once("\n    ];").unwrap().0.contains(row), "{table} has no `{row}`");
+    }
+}

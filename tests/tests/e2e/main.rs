@@ -1,5 +1,6 @@
 //! End-to-end tests, as one program so that it is linked once.
 
+mod agreement;
 mod api;
 mod cargo;
 mod corpus;
@@ -13,6 +14,7 @@ mod language;
 mod limits;
 mod pure;
 mod registers;
+mod walk;
 
 use cgg_tests::compile::Compiler;
 use std::sync::LazyLock;
