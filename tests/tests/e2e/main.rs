@@ -3,6 +3,7 @@
 mod agreement;
 mod api;
 mod cargo;
+mod compatibility;
 mod corpus;
 mod deep;
 mod diagnostics;
