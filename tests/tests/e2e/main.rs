@@ -12,6 +12,7 @@ mod engines;
 mod files;
 mod generated;
 mod language;
+mod layers;
 mod limits;
 mod pure;
 mod registers;
