@@ -86,8 +86,13 @@ impl<T: Copy> Stack<T> {
 impl<O: Operator> Forest<O> {
     /// Adds the tree under `root`, read from your own IR, and returns its root here.
     ///
-    /// The walk keeps its path on the call stack, so this allocates only for the forest's own growth
-    /// and for a tree over 256 levels deep.
+    /// This is the fastest way in for a tree of up to 256 nodes and about 32 levels, with no
+    /// [`identity`](Tree::identity) and no variadic or wider than binary operator. If the machine's
+    /// tables leave no predicate to ask, such a tree is labelled during the walk.
+    ///
+    /// Any other tree is read again from its root, without recursion, so `root`'s methods may be
+    /// called more than once for a node. That allocates only for the forest's own growth and for a
+    /// tree over 256 levels deep.
     #[inline]
     pub fn push_tree<T: Tree<O>>(&mut self, root: T) -> NodeId {
         let Some(count) = self.quick_walk().and_then(|mut walk| walk.tree(root)) else {
