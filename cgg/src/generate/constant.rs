@@ -128,7 +128,7 @@ records! {
     Nonterminal { name class memory }
     Class { name bank copy store load seats }
     Seat { name views units reserved }
-    Rule { text file line replacement role action template operands tied fixed distinct scratch clobbers checked computed switched }
+    Rule { text file line replacement role action template operands tied member fixed distinct scratch clobbers checked computed switched }
     Pattern { rule cost paths order guards }
     Peephole { file line before after dead condition }
 }

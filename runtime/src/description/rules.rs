@@ -30,6 +30,9 @@ pub struct Rule<'a> {
     pub action: Action<'a>,
     /// The operand whose register the result overwrites, or `NONE`.
     pub tied: u16,
+    /// Where the tied operand and the result differ in width, which member of the wider the
+    /// narrower is, or `NONE`.
+    pub member: u16,
     /// The result's seat in its class, or `NONE` for any.
     pub fixed: u16,
     pub distinct: bool,
@@ -55,6 +58,7 @@ impl Rule<'_> {
         role: Role::Operand,
         action: Action::None,
         tied: NONE,
+        member: NONE,
         fixed: NONE,
         distinct: false,
         scratch: &[],
