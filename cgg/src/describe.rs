@@ -180,7 +180,7 @@ impl<'a> Describer<'a> {
                 Action::Rust(_) => rt::Action::Rust,
             },
             tied: rule.tied.map_or(NONE, |slot| operand_number(rule, slot)),
-            member: NONE,
+            member: rule.part.map_or(NONE, |part| part.member),
             fixed: rule.fixed.unwrap_or(NONE),
             distinct: rule.distinct,
             scratch: self.list(

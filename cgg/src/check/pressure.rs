@@ -136,6 +136,7 @@ fn is_twin(a: &Rule, b: &Rule) -> bool {
         rule.scratch.iter().map(|scratch| (scratch.class, scratch.fixed)).collect()
     };
     (a.fixed, a.distinct, a.tied, &a.clobbers) == (b.fixed, b.distinct, b.tied, &b.clobbers)
+        && a.part == b.part
         && scratch(a) == scratch(b)
         && seats(a).eq(seats(b))
         && a.template.iter().map(|slot| slot.operator()).eq(b.template.iter().map(|s| s.operator()))

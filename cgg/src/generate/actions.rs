@@ -88,8 +88,9 @@ impl Generator<'_> {
 
     /// Whether a rule leaves the stacks as it finds them, takes no register and writes nothing.
     fn is_idle(&self, rule: &Rule) -> bool {
+        let keeps_register = rule.tied.is_some() && rule.part.is_none();
         let takes_place =
-            rule.role == Role::Store || (rule.role == Role::Define && rule.tied.is_none());
+            rule.role == Role::Store || (rule.role == Role::Define && !keeps_register);
         let is_silent = matches!(rule.action, Action::None | Action::Emit(_)) && !rule.emits_text();
         let stacked: Vec<_> =
             rule.operands().filter(|&(_, operand)| self.stack(operand).is_some()).collect();
@@ -154,8 +155,7 @@ impl Generator<'_> {
             is_register(source) && (rule.tied.is_some() || matches!(rule.action, Action::None))
         });
         if let Some((slot, _)) = kept.filter(|_| rule.role == Role::Define) {
-            let operand = operand_variable(slot);
-            body.extend(quote!(let __place = #operand;));
+            body.extend(self.keep_register(rule, slot));
         }
         for (index, scratch) in (0..).zip(&rule.scratch) {
             let (name, at, class) =
@@ -195,6 +195,26 @@ impl Generator<'_> {
             #push
             ::core::result::Result::Ok(())
         })
+    }
+
+    /// Binds `__place` to the register of the operand at `slot`, or to its part or its whole.
+    fn keep_register(&self, rule: &Rule, slot: u16) -> TokenStream {
+        let operand = operand_variable(slot);
+        let (Some(part), Some(class)) = (rule.part, self.grammar.class_of(rule.replacement)) else {
+            return quote!(let __place = #operand;);
+        };
+        let class = number(class.0);
+        let offset = match part.offset() {
+            Some(offset) => quote!(::core::option::Option::Some(#offset)),
+            None => quote!(::core::option::Option::None),
+        };
+        // A Rust action knows the whole by the operand's name.
+        let is_renamed = part.widens && matches!(rule.action, Action::Rust(_));
+        let renaming = is_renamed.then(|| quote!(let #operand = __place;));
+        quote! {
+            let __place = #operand.resized(__DESCRIPTION, __frame.places.chosen(), #class, #offset);
+            #renaming
+        }
     }
 
     /// The value of a rule whose action gives none.

@@ -107,9 +107,14 @@ impl<'a> Function<'a> {
         }
         self.pop_operands();
         match (class, rule.tied) {
-            (Some(_), Some(tied)) => {
+            (Some(class), Some(tied)) => {
                 let tied = self.variable(tied, None);
-                self.add(format!("let result = out.tied(DESCRIPTION, &{tied});"));
+                self.add(match rule.part.map(|part| part.offset()) {
+                    Some(offset) => format!(
+                        "let result = out.resized(DESCRIPTION, &{tied}, {class}, {offset:?});"
+                    ),
+                    None => format!("let result = out.tied(DESCRIPTION, &{tied});"),
+                });
             }
             (Some(class), None) => {
                 self.add(format!("let result = out.result(DESCRIPTION, {class});"))

@@ -49,6 +49,8 @@ impl Resolver<'_> {
         for (index, scratch) in (0..).zip(&rule.scratch).filter(|(_, scratch)| is(&scratch.name)) {
             found = Some((Piece::Scratch(index, view), Some(scratch.class), None));
         }
+        // Where a tie changes the width, `{x}` is the part and `{x.0}` a member of the whole.
+        let names_result = rule.part.is_some_and(|part| part.widens == view.is_some());
         for (index, slot) in (0..).zip(&rule.template) {
             match (&slot.kind, slot.nonterminal()) {
                 (SlotKind::Operator { operator, payload, .. }, _) if is(payload) => {
@@ -57,6 +59,9 @@ impl Resolver<'_> {
                         None,
                         grammar[*operator].payload,
                     ));
+                }
+                (_, Some(_)) if is(&slot.name) && rule.tied == Some(index) && names_result => {
+                    found = Some((Piece::Result(view), grammar.class_of(rule.replacement), None))
                 }
                 (_, Some(nonterminal)) if is(&slot.name) => {
                     found = Some((Piece::Operand(index, view), grammar.class_of(nonterminal), None))

@@ -19,7 +19,7 @@ impl Resolver<'_> {
         let tied = rule.tied.map(|slot| &rule.template[usize::from(slot)]);
         let place = |nonterminal: NonterminalId| {
             let class = &self.grammar[self.grammar.class_of(nonterminal)?];
-            Some((class.bank, class.seats.first().map(|seat| seat.units.len())))
+            Some((class.bank, class.width()))
         };
         let mistake = match (tied, written.distinct) {
             (Some(_), Some(span)) => {
@@ -33,6 +33,7 @@ impl Resolver<'_> {
             }
             (Some(operand), _)
                 if rule.role == Role::Define
+                    && rule.part.is_none()
                     && operand.nonterminal().and_then(place) != place(rule.replacement) =>
             {
                 Some((
@@ -69,6 +70,7 @@ impl Resolver<'_> {
         let result = seat(grammar.class_of(rule.replacement), rule.fixed);
         let tied = rule.tied.map(|slot| &rule.template[usize::from(slot)]);
         if let Some((ours, theirs)) = result.zip(tied.and_then(operand))
+            && rule.part.is_none()
             && ours.units != theirs.units
         {
             let complaint = format!(
@@ -80,7 +82,15 @@ impl Resolver<'_> {
         let scratch =
             || rule.scratch.iter().filter_map(|scratch| seat(Some(scratch.class), scratch.fixed));
         let is_early = rule.distinct || tied.is_some_and(|tied| operand(tied).is_none());
-        let at_start = rule.template.iter().filter_map(operand).chain(result.filter(|_| is_early));
+        // Of a widened result, only the operand's member is taken from the start.
+        let early = result.filter(|_| is_early).and_then(|result| match rule.part {
+            Some(part) if part.widens => {
+                let seats = &grammar[grammar.tied_class(rule)?].seats;
+                seats.iter().find(|seat| part.joins(seat, result))
+            }
+            _ => Some(result),
+        });
+        let at_start = rule.template.iter().filter_map(operand).chain(early);
         let Some(twice) =
             overlap(at_start.chain(scratch())).or_else(|| overlap(scratch().chain(result)))
         else {

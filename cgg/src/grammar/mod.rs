@@ -4,12 +4,14 @@ mod actions;
 mod constraints;
 mod declarations;
 mod formulas;
+mod parts;
 mod peepholes;
 mod registers;
 mod resolve;
 mod rules;
 mod typing;
 
+pub use parts::Part;
 pub use resolve::resolve;
 
 use crate::pure::translate::{Bindings, Library};
@@ -156,6 +158,8 @@ pub struct Rule {
     pub action: Action,
     /// The slot whose register the result overwrites.
     pub tied: Option<u16>,
+    /// How the two overlap, if they differ in width.
+    pub part: Option<Part>,
     /// The result's seat.
     pub fixed: Option<u16>,
     pub distinct: bool,
@@ -294,7 +298,9 @@ impl Rule {
         match (&self.action, self.role, self.tied) {
             (Action::Text(pieces), ..) => Printing::Text(pieces),
             (_, Role::Store, _) => Printing::Place,
-            (Action::None, ..) if self.chain_source().is_some() => Printing::Operand(0),
+            (Action::None, ..) if self.chain_source().is_some() && self.part.is_none() => {
+                Printing::Operand(0)
+            }
             (_, Role::Define, _) => Printing::Place,
             (_, _, Some(tied)) => Printing::Operand(tied),
             (_, _, None) => Printing::Nothing,

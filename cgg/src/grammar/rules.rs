@@ -54,6 +54,7 @@ impl Resolver<'_> {
             never: false,
             action: Action::None,
             tied: tied.map(|slot| slot as u16),
+            part: None,
             fixed: self.fixed_seat(replacement, written.result.fixed.as_ref())?,
             distinct: written.distinct.is_some(),
             scratch: written
@@ -69,6 +70,7 @@ impl Resolver<'_> {
         rule.clobbers.sort_unstable();
         rule.clobbers.dedup();
         self.check_names(&rule)?;
+        rule.part = self.part(&rule, written)?;
         self.check_constraints(&rule, written)?;
         Ok(rule)
     }

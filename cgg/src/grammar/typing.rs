@@ -73,7 +73,11 @@ impl Grammar {
                 Some("a register with a Rust type of its own has no numbered names".into())
             }
             (ValueType::Register | ValueType::Declared(_), Action::Text(_)) => lack(),
-            (ValueType::Declared(_), Action::None | Action::Emit(_)) if !passes_its_type => lack(),
+            (ValueType::Declared(_), Action::None | Action::Emit(_))
+                if !passes_its_type || rule.part.is_some() =>
+            {
+                lack()
+            }
             _ => None,
         }
     }

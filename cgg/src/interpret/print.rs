@@ -30,11 +30,13 @@ impl<'s, 'a> Step<'s, 'a> {
         operands.iter_mut().rev().for_each(|(_, printed)| *printed = out.pop());
         let mut step =
             Self { machine, matched, rule, operands, place: Printed::NOTHING, scratch: Vec::new() };
+        let class = description.class_of(rule.replacement.0);
         step.place = match (rule.role, rule.tied) {
-            (Role::Define, Some(tied)) => out.tied(description, &step.operand(tied)),
-            (Role::Define, None) => {
-                out.result(description, description.class_of(rule.replacement.0))
-            }
+            (Role::Define, Some(tied)) => match rule.part {
+                Some(part) => out.resized(description, &step.operand(tied), class, part.offset()),
+                None => out.tied(description, &step.operand(tied)),
+            },
+            (Role::Define, None) => out.result(description, class),
             (Role::Store, _) => out.temporary(description, &matched.root),
             (Role::Operand | Role::Statement, _) => Printed::NOTHING,
         };

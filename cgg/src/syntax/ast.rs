@@ -74,10 +74,18 @@ pub enum Seat {
     Pair(Vec<Name>),
 }
 
+/// The `.1` of `x.1: r8`.
+#[derive(Clone, Copy, Debug)]
+pub struct Member {
+    pub span: Span,
+    pub number: i128,
+}
+
 /// `d: reg @ R0`, as a result or a scratch register.
 #[derive(Clone, Debug)]
 pub struct Place {
     pub binding: Option<Name>,
+    pub member: Option<Member>,
     pub nonterminal: Name,
     pub fixed: Option<Name>,
 }
@@ -99,6 +107,7 @@ pub struct Rule {
 pub struct Template {
     pub span: Span,
     pub binding: Option<Name>,
+    pub member: Option<Member>,
     pub name: Name,
     pub payload: Option<Payload>,
     pub operands: Option<Vec<Template>>,

@@ -1,7 +1,8 @@
 //! Builds one item's syntax from its pest pairs, putting families' values in for their variables.
 
 use super::ast::{
-    self, Action, Body, Cost, Item, Name, Payload, Place, Predicate, Seat, Storage, Template,
+    self, Action, Body, Cost, Item, Member, Name, Payload, Place, Predicate, Seat, Storage,
+    Template,
 };
 use super::code::{Code, Substitutions, lookup};
 use super::native::Rule;
@@ -255,17 +256,22 @@ impl ItemReader<'_> {
     }
 
     fn place(&mut self, pair: &Pair<'_>) -> Place {
-        let binding =
-            child(pair, Rule::binding).map(|binding| self.name(&part(&binding, Rule::name)));
+        let binding = child(pair, Rule::binding);
+        let name = binding.as_ref().map(|binding| self.name(&part(binding, Rule::name)));
+        let member = binding.and_then(|binding| child(&binding, Rule::member)?.into_inner().next());
         Place {
-            binding: binding.filter(|name| name.text != "_"),
+            binding: name.filter(|name| name.text != "_"),
+            member: member.map(|written| {
+                let code = self.code(&written);
+                Member { span: code.span, number: self.integer(&code) }
+            }),
             nonterminal: self.name(&part(pair, Rule::name)),
             fixed: child(pair, Rule::fixed).and_then(|fixed| self.words(&fixed).pop()),
         }
     }
 
     fn template(&mut self, pair: &Pair<'_>) -> Template {
-        let Place { binding, nonterminal: name, fixed } = self.place(pair);
+        let Place { binding, member, nonterminal: name, fixed } = self.place(pair);
         let payload = child(pair, Rule::payload)
             .and_then(|payload| payload.into_inner().nth(1))
             .map(|written| {
@@ -279,7 +285,16 @@ impl ItemReader<'_> {
             children(&operands, Rule::template).map(|operand| self.template(&operand)).collect()
         });
         let variadic = child(pair, Rule::dots).is_some();
-        Template { span: self.span(pair), binding, name, payload, operands, variadic, fixed }
+        Template {
+            span: self.span(pair),
+            binding,
+            member,
+            name,
+            payload,
+            operands,
+            variadic,
+            fixed,
+        }
     }
 
     fn cost(&mut self, pair: &Pair<'_>) -> Cost {

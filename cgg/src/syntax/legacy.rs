@@ -176,6 +176,7 @@ impl Reader<'_> {
         Template {
             span,
             binding: None,
+            member: None,
             name,
             payload: None,
             operands,
@@ -190,7 +191,7 @@ impl Reader<'_> {
         let nonterminal = self.name(&part(Rule::name).expect("a rule has a replacement"));
         let mut rule = ast::Rule {
             span,
-            result: Place { binding: None, nonterminal, fixed: None },
+            result: Place { binding: None, member: None, nonterminal, fixed: None },
             template: self.tree(part(Rule::tree).expect("a rule has a template")),
             cost: Cost::Constant(0),
             action: None,

@@ -30,6 +30,11 @@ pub struct Class<'a> {
 impl Class<'_> {
     pub const PLAIN: Self =
         Self { name: "", bank: 0, seats: &[], copy: NONE, store: NONE, load: NONE };
+
+    /// Whether its seats are pairs or larger groups.
+    pub(crate) fn is_wide(&self) -> bool {
+        self.seats.first().is_some_and(|seat| seat.units.len() > 1)
+    }
 }
 
 /// One member of a class: a register, or a pair.
@@ -38,7 +43,7 @@ pub struct Seat<'a> {
     pub name: &'a str,
     /// What `{r.0}`, `{r.1}` and so on print.
     pub views: &'a [&'a str],
-    /// The physical registers it occupies, numbered across the machine.
+    /// The physical registers it occupies, numbered across the machine, in the order of its members.
     pub units: &'a [u8],
     pub reserved: bool,
 }

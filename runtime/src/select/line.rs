@@ -26,11 +26,13 @@ pub struct Printed {
     /// Whether the text is the name of `place`, so that it has other names too.
     pub(super) is_register: bool,
     pub(super) place: Place,
+    /// If it is a part of the virtual register at `place`, the member that it starts at.
+    pub(super) offset: Option<u8>,
 }
 
 impl Printed {
     pub const NOTHING: Self =
-        Self { text: [0; _], len: 0, is_register: false, place: Place::Nowhere };
+        Self { text: [0; _], len: 0, is_register: false, place: Place::Nowhere, offset: None };
 
     #[inline(always)]
     pub(super) fn new(text: &[u8; SHORT], len: usize) -> Self {
@@ -44,13 +46,17 @@ impl Printed {
         let Place::Virtual { number: number @ ..1000, .. } = place else { return None };
         let (digits, count) = short_numeral(number);
         let text = [u64::from(digits) << 16 | u64::from(u16::from_le_bytes(*b"vr")), 0, 0, 0];
-        Some(Self { text, len: 2 + count, is_register: true, place })
+        Some(Self { text, len: 2 + count, is_register: true, place, offset: None })
     }
 
     /// This text as the result of a rule that takes `register` but emits nothing.
     #[inline(always)]
     pub fn held_in(self, register: &Self) -> Self {
-        if self.is_register { self } else { Self { place: register.place, ..self } }
+        if self.is_register {
+            self
+        } else {
+            Self { place: register.place, offset: register.offset, ..self }
+        }
     }
 }
 

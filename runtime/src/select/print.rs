@@ -167,8 +167,39 @@ impl Printer {
     pub fn tied(&mut self, description: &Description<'_>, operand: &Printed) -> Printed {
         match self.places.chosen() {
             None | Some(Place::Virtual { .. }) if operand.is_register => *operand,
+            None | Some(Place::Virtual { .. }) if operand.offset.is_some() => {
+                self.part(description, operand.place, operand.offset)
+            }
             chosen => *self.name(description, chosen.unwrap_or(operand.place)),
         }
+    }
+
+    /// The register of a result in `class` that is the part of `operand` from `offset` on, or
+    /// without one, the whole that `operand` is a part of.
+    pub fn resized(
+        &mut self,
+        description: &Description<'_>,
+        operand: &Printed,
+        class: u16,
+        offset: Option<u8>,
+    ) -> Printed {
+        match (self.places.chosen(), operand.place) {
+            (None | Some(Place::Virtual { .. }), Place::Virtual { number, .. }) => {
+                let offset = offset.map(|own| own.saturating_add(operand.offset.unwrap_or(0)));
+                self.part(description, Place::Virtual { class, number }, offset)
+            }
+            (chosen, place) => *self.name(description, chosen.unwrap_or(place)),
+        }
+    }
+
+    /// A virtual register, or its part from `offset` on.
+    #[inline(never)]
+    fn part(&mut self, description: &Description<'_>, place: Place, offset: Option<u8>) -> Printed {
+        let whole = self.register(description, place);
+        let Some(member) = offset else { return whole };
+        let mut part = self.view(description, &whole, member.into());
+        (part.is_register, part.place, part.offset) = (true, place, offset);
+        part
     }
 
     #[inline(always)]
@@ -201,6 +232,14 @@ impl Printer {
     pub fn view(&mut self, description: &Description<'_>, operand: &Printed, view: u16) -> Printed {
         let start = self.start();
         match operand.place {
+            Place::Virtual { class, number }
+                if operand.is_register
+                    && let Some(offset) = operand.offset
+                    && description.classes[usize::from(class)].is_wide() =>
+            {
+                let member = i128::from(offset) + i128::from(view);
+                self.line().text("vr").integer(number.into()).text(".").integer(member).end();
+            }
             Place::Virtual { .. } if operand.is_register => {
                 self.line().operand(operand).text(".").integer(view.into()).end();
             }

@@ -7,12 +7,15 @@ use core::fmt;
 use core::hash::{Hash, Hasher};
 
 /// The register chosen for a result: virtual, or one that the machine lists. It prints as its
-/// name, or as `vr0`, `vr1` and so on. [`Cover::reduce`](crate::Cover::reduce) has an example.
+/// name, or as `vr0`, `vr1` and so on; a part of a virtual register as `vr0.1`.
+/// [`Cover::reduce`](crate::Cover::reduce) has an example.
 #[derive(Clone, Copy)]
 pub struct Register {
     class: &'static Class<'static>,
     index: u32,
     is_real: bool,
+    /// If it is a part of a virtual register, the member that it starts at.
+    offset: Option<u8>,
 }
 
 impl Register {
@@ -24,7 +27,25 @@ impl Register {
             Place::Physical { class, seat } => (class, seat.into(), true),
             Place::Nowhere | Place::Temporary(_) => unreachable!("the rule defines a register"),
         };
-        Self { class: &description.classes[usize::from(class)], index, is_real }
+        Self { class: &description.classes[usize::from(class)], index, is_real, offset: None }
+    }
+
+    /// The register in `class` that is the part of this one from `offset` on, or without one, the
+    /// whole that this is a part of. If it is real, it is the one `chosen` for the result.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn resized(
+        self,
+        description: &Description<'static>,
+        chosen: Option<Place>,
+        class: u16,
+        offset: Option<u8>,
+    ) -> Self {
+        if let Some(place @ Place::Physical { .. }) = chosen {
+            return Self::at(description, place);
+        }
+        let offset = offset.map(|own| own.saturating_add(self.offset.unwrap_or(0)));
+        Self { class: &description.classes[usize::from(class)], offset, ..self }
     }
 
     /// A virtual register's number, or a real one's position in the list of its class.
@@ -47,7 +68,12 @@ impl Register {
     pub fn view(self, view: usize) -> impl fmt::Display {
         fmt::from_fn(move |f| match self.views().get(view).copied().or(self.name()) {
             Some(name) => f.pad(name),
-            None => write!(f, "vr{}.{view}", self.index),
+            None => match self.offset.filter(|_| self.class.is_wide()) {
+                Some(offset) => {
+                    write!(f, "vr{}.{}", self.index, view.saturating_add(offset.into()))
+                }
+                None => write!(f, "{self}.{view}"),
+            },
         })
     }
 
@@ -57,7 +83,7 @@ impl Register {
 
     /// What tells registers apart, after their indices.
     fn names(self) -> impl Ord + Hash {
-        (self.class(), self.name(), self.views())
+        (self.class(), self.name(), self.views(), self.offset)
     }
 }
 
@@ -77,7 +103,8 @@ impl PartialEq for Register {
     #[inline]
     fn eq(&self, other: &Self) -> bool {
         let is_same = core::ptr::eq(self.class, other.class) && self.is_real == other.is_real;
-        self.index == other.index && (is_same || self.names() == other.names())
+        (self.index, self.offset) == (other.index, other.offset)
+            && (is_same || self.names() == other.names())
     }
 }
 
@@ -91,9 +118,10 @@ impl Hash for Register {
 
 impl fmt::Display for Register {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.name() {
-            Some(name) => f.pad(name),
-            None => write!(f, "vr{}", self.index),
+        match (self.name(), self.offset) {
+            (Some(name), _) => f.pad(name),
+            (None, Some(offset)) => write!(f, "vr{}.{offset}", self.index),
+            (None, None) => write!(f, "vr{}", self.index),
         }
     }
 }

@@ -14,6 +14,7 @@ mod generated;
 mod language;
 mod layers;
 mod limits;
+mod parts;
 mod pure;
 mod registers;
 mod walk;
