@@ -2,16 +2,21 @@
 
 use super::Pattern;
 use crate::diagnostic::{Diagnostic, Report, Reported};
-use crate::grammar::{Cost, Grammar, Rule, RuleId, SlotKind};
+use crate::grammar::{Cost, Grammar, Rule, RuleId, Slot, SlotKind};
 use crate::limits;
 use crate::pure::intervals::Intervals;
 
 pub(super) fn expand(grammar: &Grammar, report: &mut Report) -> Result<Vec<Pattern>, Reported> {
     let (mut patterns, mut nodes) = (Vec::new(), 0);
+    let is_irregular = tells_registers_apart(grammar);
     for (index, rule) in (0..).zip(&grammar.rules).filter(|(_, rule)| !rule.never) {
-        let swappable: Vec<u16> = (0..rule.template.len() as u16)
-            .filter(|&slot| is_worth_swapping(grammar, rule, slot))
-            .collect();
+        let swappable = |seats_matter: bool| -> Vec<u16> {
+            let slots = 0..rule.template.len() as u16;
+            slots.filter(|&slot| is_worth_swapping(grammar, rule, slot, seats_matter)).collect()
+        };
+        let swappable = Some(swappable(is_irregular))
+            .filter(|slots| slots.len() <= limits::COMMUTATIVE_NODES)
+            .unwrap_or_else(|| swappable(false));
         if swappable.len() > limits::COMMUTATIVE_NODES {
             let complaint = format!(
                 "this template has more commutative operators than the limit of {}",
@@ -69,15 +74,36 @@ fn cost_steps(rule: &Rule) -> Vec<(u32, Vec<(u16, Intervals)>)> {
     }
 }
 
-/// Swapping alike operands gives a form that matches the same trees and loses every tie.
-fn is_worth_swapping(grammar: &Grammar, rule: &Rule, slot: u16) -> bool {
+/// Whether it can matter which register a value is in.
+fn tells_registers_apart(grammar: &Grammar) -> bool {
+    let names_one = |rule: &Rule| {
+        let is_fixed = |slot: &Slot| matches!(slot.kind, SlotKind::Operand { fixed: Some(_), .. });
+        rule.fixed.is_some()
+            || !rule.clobbers.is_empty()
+            || rule.scratch.iter().any(|scratch| scratch.fixed.is_some())
+            || rule.template.iter().any(is_fixed)
+    };
+    let banks: Vec<u8> = grammar.classes.iter().map(|class| class.bank).collect();
+    let shares_a_bank = (1..banks.len()).any(|class| banks[..class].contains(&banks[class]));
+    shares_a_bank || grammar.rules.iter().any(names_one)
+}
+
+/// Swapping alike operands gives a form that matches the same trees and loses every tie. But where
+/// `seats_matter`, it decides which value must be in a particular register, or is overwritten.
+fn is_worth_swapping(grammar: &Grammar, rule: &Rule, slot: u16, seats_matter: bool) -> bool {
     let slot = &rule.template[usize::from(slot)];
     let depends_on_names = rule.is_checked() || matches!(rule.cost, Cost::Steps(..));
     slot.operator().is_some_and(|operator| grammar[operator].commutative)
-        && (depends_on_names || !are_alike(rule, slot.operands()[0], slot.operands()[1]))
+        && (depends_on_names
+            || !are_alike(rule, slot.operands()[0], slot.operands()[1], seats_matter))
 }
 
-fn are_alike(rule: &Rule, a: u16, b: u16) -> bool {
+fn are_alike(rule: &Rule, a: u16, b: u16, seats_matter: bool) -> bool {
+    let seat = |slot: u16| match rule.template[usize::from(slot)].kind {
+        SlotKind::Operand { fixed, .. } if seats_matter => (fixed, rule.tied == Some(slot)),
+        _ => (None, false),
+    };
+    let same_seat = seat(a) == seat(b);
     let (a, b) = (&rule.template[usize::from(a)], &rule.template[usize::from(b)]);
     let same_head = match (&a.kind, &b.kind) {
         (
@@ -90,6 +116,7 @@ fn are_alike(rule: &Rule, a: u16, b: u16) -> bool {
         }
     };
     same_head
+        && same_seat
         && a.operands().len() == b.operands().len()
-        && a.operands().iter().zip(b.operands()).all(|(&a, &b)| are_alike(rule, a, b))
+        && a.operands().iter().zip(b.operands()).all(|(&a, &b)| are_alike(rule, a, b, seats_matter))
 }

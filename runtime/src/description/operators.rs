@@ -4,7 +4,7 @@ use super::NONE;
 use core::ops::BitOr;
 
 /// What an operator or a subtree does to memory.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Touch(pub(crate) u8);
 
 impl Touch {

@@ -1,6 +1,9 @@
 //! Why a tree that has a cover cannot be scheduled.
 
-use super::budget::{Budget, Counts};
+use super::catalog::{fixed_seats, width};
+use super::seating::Setting;
+use super::state::Leaf;
+use crate::description::{Action, MAX_BANKS, NONE, Rule};
 use crate::forest::{Error, ErrorKind, Forest, Operator};
 use alloc::{format, string::String};
 
@@ -29,17 +32,55 @@ pub(super) enum Obstacle {
 }
 
 impl Obstacle {
-    /// The obstacle, if `need` is more than there is.
-    pub fn shortfall(need: Counts, budget: &Budget) -> Option<Self> {
-        let short = need.0.into_iter().zip(budget.total.0).filter(|(need, total)| need > total);
-        short.map(|(need, _)| Self::Needs(need)).max()
+    /// The obstacle, if an instruction's values take more registers of some bank than there are.
+    /// With `NONE` for a pattern, only the leaves count.
+    pub fn shortfall(setting: Setting<'_>, pattern: u16, leaves: &[Leaf]) -> Option<Self> {
+        let Setting { description, catalog, board } = setting;
+        let classes = if catalog.is_limited() { description.classes } else { return None };
+        let rule = if pattern == NONE { &Rule::PLAIN } else { description.rule_of(pattern) };
+        let add = |mut counts: [usize; MAX_BANKS], class: u16| {
+            if let Some(class) = classes.get(usize::from(class)) {
+                counts[usize::from(class.bank)] += width(class);
+            }
+            counts
+        };
+        // Several leaves may read one register that is there from the start.
+        let held = leaves.iter().filter(|leaf| leaf.entries == 0);
+        let held = held.map(|leaf| description.class_of(leaf.nonterminal));
+        let result = (pattern != NONE).then(|| description.class_of(rule.replacement));
+        let scratch = rule.scratch.iter().map(|scratch| scratch.0).fold([0; MAX_BANKS], add);
+        let before = held.chain(result.filter(|_| rule.distinct)).fold(scratch, add);
+        let after = result.into_iter().fold(scratch, add);
+        let needs = before.into_iter().zip(after).map(|(before, after)| before.max(after));
+        let short =
+            needs.zip(board.banks).filter(|&(need, bank)| need > bank.count_ones() as usize);
+        short.map(|(need, _)| Self::Needs(need.min(255) as u8)).max()
     }
 
-    pub fn refusal(self, node: u32, budget: &Budget) -> Refusal {
-        let count = budget.count;
+    /// Why an instruction that has registers enough could not run.
+    pub fn of_seating(setting: Setting<'_>, pattern: u16, tied: Option<usize>) -> Self {
+        let Setting { description, catalog, board } = setting;
+        if pattern == NONE || !catalog.is_limited() {
+            return Self::Spill;
+        }
+        let rule = description.rule_of(pattern);
+        let is_usable =
+            |(class, seat): (u16, u16)| catalog.seats[usize::from(class)].contains(&seat);
+        if !fixed_seats(description, rule).all(is_usable)
+            || board.spots_of(rule.replacement).is_empty()
+        {
+            return Self::Seats;
+        }
+        let is_stuck =
+            tied.is_some() && rule.tied == NONE && !matches!(rule.action, Action::Emit(_));
+        if is_stuck { Self::Silent } else { Self::Spill }
+    }
+
+    /// `count` is 0 for virtual registers.
+    pub fn refusal(self, node: u32, count: usize) -> Refusal {
         let complaint = match self {
             Self::Order => "has no rule that keeps its reads and effects in order".into(),
-            _ if !budget.is_limited() => {
+            _ if count == 0 => {
                 "makes an operand of too many instructions' results".into()
             }
             Self::Needs(need) => {
@@ -52,10 +93,10 @@ impl Obstacle {
                 "has only a rule that emits nothing, which cannot move its operands into its result's register".into()
             }
             Self::Spill | Self::None => format!(
-                "needs more than {count}, or else a spill: rules that store an operand to memory and load it again"
+                "needs more than {count}, or else a spill or a move: rules that store a value and load it again, or copy it to the register where it is wanted"
             ),
         };
-        let is_about_registers = !matches!(self, Self::Order | Self::Silent) && budget.is_limited();
+        let is_about_registers = !matches!(self, Self::Order | Self::Silent) && count > 0;
         Refusal {
             node,
             heading: if is_about_registers { "too few registers" } else { "no cover" },

@@ -1,215 +1,149 @@
-//! Finds a register for everything that is live at one instruction, moving as little as it can.
-//! This is a backtracking search, but nearly always succeeds on its first descent.
+//! Where an instruction's result and scratch registers can go, given where its operands are.
 
-use super::budget::{Budget, Counts, Units};
-use crate::description::{Description, NONE, Role, Rule};
-use alloc::vec::Vec;
-use core::{cmp::Reverse, ops::Range};
+use super::board::{Board, Registers, Spot};
+use super::catalog::{Catalog, width};
+use super::refusal::Obstacle;
+use crate::description::{Action, Description, NONE, Operand, Role, Rule, Scratch};
+use alloc::{vec, vec::Vec};
 
-/// How many seats the search may try. Giving up makes the caller spill, which is always sound.
-const MAX_TRIES: usize = 4096;
+/// How many choices of scratch registers are followed up.
+const MAX_SCRATCH_CHOICES: usize = 64;
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Use {
-    /// Belongs to a later instruction, so it must survive this one.
-    Bystander,
-    Operand,
-    /// An operand that becomes the result.
-    Tied,
-    Scratch,
-    Result,
-}
-
+/// What stays the same through the planning of a tree.
 #[derive(Clone, Copy)]
-pub(super) struct Item {
-    pub class: u16,
-    pub usage: Use,
-    fixed: u16,
-    current: Option<u16>,
-    /// The answer.
-    pub seat: u16,
+pub(super) struct Setting<'a> {
+    pub description: &'a Description<'a>,
+    pub catalog: &'a Catalog,
+    pub board: &'a Board,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Seating {
-    /// The values in the order added, then the rule's scratch registers, then any untied result.
-    pub items: Vec<Item>,
-    order: Vec<usize>,
-    /// The ranked seats of each item being tried.
-    options: Vec<(u8, u16)>,
-    tries: usize,
-    /// What `footprint` has answered: by pattern, the operands asked about and the answer.
-    known: Vec<(u16, Range<usize>, Option<Counts>)>,
-    known_operands: Vec<(u16, u16, Use)>,
+    /// `NONE` for what only collects a tree's value.
+    pub result: u16,
+    pub scratch: Vec<u16>,
+    pub used: Registers,
 }
 
-struct Demands<'a> {
-    budget: &'a Budget,
-    rule: &'a Rule<'a>,
-    result_class: u16,
-    prefer: Units,
-    avoid: Units,
-    /// Where bystanders, and all values, are now.
-    bystanders: Units,
-    occupied: Units,
-}
-
-/// How ill a seat suits a result: lower is better.
-pub(super) fn misfit(units: Units, prefer: Units, avoid: Units) -> u8 {
-    2 * u8::from(units.meets(avoid)) + u8::from(!prefer.is_empty() && units != prefer)
-}
-
-impl Seating {
-    pub fn clear(&mut self) {
-        self.items.clear();
+impl Setting<'_> {
+    fn width_of(&self, nonterminal: u16) -> usize {
+        let class =
+            self.description.classes.get(usize::from(self.description.class_of(nonterminal)));
+        class.map_or(0, width)
     }
 
-    /// Must be called when the budget may have changed.
-    pub fn forget(&mut self) {
-        self.known.clear();
-        self.known_operands.clear();
-    }
-
-    /// How many particular registers an instruction names, if it can be seated when nothing else is
-    /// live. Each operand is a class, a fixed seat and a use.
-    pub fn footprint(
-        &mut self,
-        description: &Description<'_>,
-        budget: &Budget,
-        pattern: u16,
-        operands: impl Iterator<Item = (u16, u16, Use)>,
-    ) -> Option<Counts> {
-        let start = self.known_operands.len();
-        self.known_operands.extend(operands);
-        let asked = start..self.known_operands.len();
-        let position = self.known.binary_search_by(|(other, known, _)| {
-            (other, &self.known_operands[known.clone()])
-                .cmp(&(&pattern, &self.known_operands[asked.clone()]))
-        });
-        if let Ok(position) = position {
-            self.known_operands.truncate(start);
-            return self.known[position].2;
-        }
-        let rule = description.rule_of(pattern);
-        let mut named = budget.written_by(description, rule);
-        self.clear();
-        for index in asked.clone() {
-            let (class, fixed, usage) = self.known_operands[index];
-            named = named | budget.units(class, fixed);
-            self.add_value(class, fixed, usage, None);
-        }
-        let answer = self
-            .solve(description, budget, rule, Default::default())
-            .then(|| budget.count_of(named));
-        self.known.insert(position.unwrap_or_else(|position| position), (pattern, asked, answer));
-        answer
-    }
-
-    pub fn add_value(&mut self, class: u16, fixed: u16, usage: Use, current: Option<u16>) {
-        self.items.push(Item { class, usage, fixed, current, seat: NONE });
-    }
-
-    /// Seats the values and whatever else `rule` needs, with hints for the result.
-    pub fn solve(
-        &mut self,
-        description: &Description<'_>,
-        budget: &Budget,
+    /// Which of an instruction's values, of these nonterminals, has the result's register. A rule
+    /// that emits nothing cannot move a value, so its only one stays where it is.
+    pub fn tie(
+        &self,
         rule: &Rule<'_>,
-        (prefer, avoid): (Units, Units),
-    ) -> bool {
-        let result_class = description.class_of(rule.replacement);
-        for scratch in rule.scratch {
-            self.add_value(scratch.0, scratch.1, Use::Scratch, None);
+        declared: Option<usize>,
+        values: impl Iterator<Item = u16>,
+    ) -> Result<Option<usize>, Obstacle> {
+        let is_silent = matches!(rule.action, Action::None | Action::Text(_));
+        if rule.role != Role::Define {
+            return Ok(None);
         }
-        if rule.role == Role::Define && self.items.iter().all(|item| item.usage != Use::Tied) {
-            self.add_value(result_class, rule.fixed, Use::Result, None);
+        if declared.is_some()
+            || !(is_silent && self.catalog.has_actions && self.catalog.is_limited())
+        {
+            return Ok(declared);
         }
-        let now = |wanted: &dyn Fn(Use) -> bool| {
-            let items = self.items.iter().filter(|item| wanted(item.usage));
-            items.fold(Units::default(), |units, item| {
-                units | budget.units(item.class, item.current.unwrap_or(NONE))
-            })
-        };
-        let (bystanders, occupied) = (now(&|usage| usage == Use::Bystander), now(&|_| true));
-        self.order.clear();
-        self.order.extend(0..self.items.len());
-        self.order.sort_unstable_by_key(|&index| {
-            let item = &self.items[index];
-            let free = item.fixed == NONE && (item.usage != Use::Tied || rule.fixed == NONE);
-            let dodges = item.usage == Use::Bystander && !rule.clobbers.is_empty();
-            let width = Reverse(budget.width(item.class).sum());
-            (free, width, !dodges, budget.seats(item.class).len(), item.current.is_none(), index)
+        let widths = values.map(|nonterminal| self.width_of(nonterminal)).enumerate();
+        let mut held = widths.filter(|&(_, width)| width > 0);
+        let passes_on = rule.is_chain() || matches!(rule.action, Action::Text(_));
+        match (held.next(), held.next()) {
+            (Some((only, width)), None)
+                if !rule.distinct && width == self.width_of(rule.replacement) =>
+            {
+                Ok(Some(only))
+            }
+            (Some(_), _) if passes_on => Err(Obstacle::Silent),
+            _ => Ok(None),
+        }
+    }
+
+    /// Every way to seat `pattern` when its values are in `spots`, which must be ones that it takes.
+    pub fn seatings(&self, pattern: u16, spots: &[u16], tied: Option<usize>) -> Vec<Seating> {
+        let board = self.board;
+        let (mut operands, mut read) = (Some(0), 0);
+        for (position, spot) in spots.iter().map(|&spot| board.spot(spot)).enumerate() {
+            match spot.is_entry && tied != Some(position) {
+                true => read |= spot.mask,
+                false => operands = operands.and_then(|used| spot.add_to(used)),
+            }
+        }
+        let Some(operands) = operands.filter(|used| used & read == 0) else { return Vec::new() };
+        if pattern == NONE {
+            return vec![Seating { result: NONE, scratch: Vec::new(), used: operands }];
+        }
+        let (rule, mut seatings) = (self.description.rule_of(pattern), Vec::new());
+        let (clobbered, is_entry) = (board.bits_of(rule.clobbers), self.catalog.is_entry(pattern));
+        // The rest of a widened result may hold an operand only if the rule puts it there.
+        let fixed = rule.operands.iter().filter(|operand| operand.2 != NONE);
+        let fixed = fixed.flat_map(|&Operand(_, nonterminal, seat)| {
+            board.spots_of(nonterminal).map(|spot| board.spot(spot)).find(|spot| spot.is_at(seat))
         });
-        self.tries = 0;
-        self.options.clear();
-        let demands = Demands { budget, rule, result_class, prefer, avoid, bystanders, occupied };
-        self.seat_from(0, &demands, Units::default(), Units::default())
+        let named = fixed.fold(0, |mask, spot| mask | spot.mask);
+        for (scratch, alone, before) in self.scratch_choices(rule, operands, read) {
+            for result in board.spots_of(rule.replacement) {
+                let spot = board.spot(result);
+                let used = match tied.map(|tied| board.spot(spots[tied])) {
+                    _ if spot.is_entry != is_entry || !spot.is_at(rule.fixed) => None,
+                    Some(operand) if !self.is_in_place(rule, operand, spot) => None,
+                    Some(operand) => {
+                        let gained = spot.mask & !operand.mask;
+                        (gained & (before | read) & !named == 0).then_some(before | gained)
+                    }
+                    None if rule.distinct => spot.hold(before).filter(|used| used & read == 0),
+                    None => spot.hold(alone).map(|after| before | after),
+                };
+                let seating = |used| Seating { result, scratch: scratch.clone(), used };
+                seatings.extend(used.map(|used| seating(used | clobbered)));
+            }
+        }
+        seatings
     }
 
-    /// `before` and `after` are the registers taken as the instruction starts and as it ends.
-    /// The depth is at most the number of registers.
-    fn seat_from(
-        &mut self,
-        position: usize,
-        demands: &Demands<'_>,
-        before: Units,
-        after: Units,
-    ) -> bool {
-        let Some(&index) = self.order.get(position) else { return true };
-        let (item, budget) = (self.items[index], demands.budget);
-        let (at_start, at_end) = match item.usage {
-            Use::Operand => (true, false),
-            Use::Result => (demands.rule.distinct, true),
-            Use::Bystander | Use::Tied | Use::Scratch => (true, true),
+    /// Spots for the scratch registers, what they take alone, and what with the operands.
+    fn scratch_choices(
+        &self,
+        rule: &Rule<'_>,
+        operands: Registers,
+        read: Registers,
+    ) -> Vec<(Vec<u16>, Registers, Registers)> {
+        let mut choices = vec![(Vec::new(), 0, operands)];
+        let is_fixed = |scratch: &&Scratch| scratch.1 != NONE && self.catalog.is_limited();
+        let spots_for = |&Scratch(class, seat): &Scratch| {
+            let spots = (0..).zip(&self.board.spots);
+            spots.filter(move |(_, spot)| spot.class == class && !spot.is_entry && spot.is_at(seat))
         };
-        let first = self.options.len();
-        for (seat, units) in budget.seats(item.class) {
-            let is_taken = (at_start && units.meets(before)) || (at_end && units.meets(after));
-            if !is_taken && demands.allows(&item, seat, units) {
-                let disturbs =
-                    units.meets(if at_start { demands.occupied } else { demands.bystanders });
-                let hinted = if item.usage == Use::Result {
-                    misfit(units, demands.prefer, demands.avoid)
-                } else {
-                    0
-                };
-                let rank = if item.current == Some(seat) {
-                    0
-                } else {
-                    1 + 4 * u8::from(disturbs) + hinted
-                };
-                self.options.push((rank, seat));
-            }
+        let fixed = rule.scratch.iter().filter(is_fixed).flat_map(spots_for);
+        let fixed = fixed.fold(0, |mask, (_, spot)| mask | spot.mask);
+        for scratch in rule.scratch {
+            let barred = if is_fixed(&scratch) { read } else { read | fixed };
+            let longer = choices.iter().flat_map(|(chosen, alone, before)| {
+                let spots = spots_for(scratch).filter(|(_, spot)| spot.mask & barred == 0);
+                spots.filter_map(|(number, spot)| {
+                    let taken = (spot.add_to(*alone)?, spot.add_to(*before)?);
+                    Some(([&chosen[..], &[number]].concat(), taken.0, taken.1))
+                })
+            });
+            choices = longer.take(MAX_SCRATCH_CHOICES).collect();
         }
-        self.options[first..].sort_unstable();
-        for option in first..self.options.len() {
-            self.tries += 1;
-            if self.tries > MAX_TRIES {
-                break;
-            }
-            self.items[index].seat = self.options[option].1;
-            let units = budget.units(item.class, self.options[option].1);
-            let add = |taken: Units, needed: bool| if needed { taken | units } else { taken };
-            if self.seat_from(position + 1, demands, add(before, at_start), add(after, at_end)) {
-                return true;
-            }
-        }
-        self.options.truncate(first);
-        false
+        choices
     }
-}
 
-impl Demands<'_> {
-    fn allows(&self, item: &Item, seat: u16, units: Units) -> bool {
-        let is = |fixed: u16, seat: u16| fixed == NONE || fixed == seat;
-        is(item.fixed, seat)
-            && match item.usage {
-                Use::Bystander => !units.meets(Units::of(self.rule.clobbers)),
-                Use::Tied => self
-                    .budget
-                    .seat_on(self.result_class, units)
-                    .is_some_and(|seat| is(self.rule.fixed, seat)),
-                Use::Operand | Use::Scratch | Use::Result => true,
-            }
+    /// Whether `result` is the register of `operand`, or the member or the pair that the rule names.
+    fn is_in_place(&self, rule: &Rule<'_>, operand: &Spot, result: &Spot) -> bool {
+        if rule.member == NONE || result.mask == 0 {
+            return operand.mask == result.mask;
+        }
+        let units = |spot: &Spot| {
+            self.description.classes[usize::from(spot.class)].seats[usize::from(spot.seat)].units
+        };
+        let mut both = [units(operand), units(result)];
+        both.sort_by_key(|units| units.len());
+        both[1].chunks(both[0].len()).nth(rule.member.into()) == Some(both[0])
     }
 }

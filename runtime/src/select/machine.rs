@@ -77,7 +77,13 @@ pub trait Schedule<O>: Send + Sync + UnwindSafe + RefUnwindSafe {
     ) -> Result<Option<&'c Forest<O>>, Error>;
 
     /// The least cost of `nonterminal` at a node, with `free` registers of each class free.
-    fn planned_cost(&self, node: u32, nonterminal: u16, free: u8) -> Option<u64>;
+    fn planned_cost(
+        &self,
+        description: &Description<'_>,
+        node: u32,
+        nonterminal: u16,
+        free: u8,
+    ) -> Option<u64>;
 }
 
 /// A selection, apart from the types of the machine and of its context.

@@ -90,7 +90,7 @@ impl<M: Machine> Cover<'_, M> {
             // With the next action at hand, the processor learns sooner that it guessed another.
             next = steps.next();
             if let Some(load) = listing.wired {
-                load(printer, &listing.wiring, number);
+                load(printer, machine.description(), &listing.wiring, number);
                 number += 1;
             }
             root.index = step.node;
@@ -369,13 +369,19 @@ impl Printer {
 
     /// Sets up the operands and places of a step that the scheduler wired. The results of all
     /// earlier steps stay at the bottom of the stack.
-    pub(super) fn load(&mut self, wiring: &Wiring, step: u32) {
+    pub(super) fn load(&mut self, description: &Description<'_>, wiring: &Wiring, step: u32) {
         self.depth = step as usize;
         self.places.load(wiring, step);
         let inputs = wiring.inputs(step);
         lengthen(&mut self.stack, self.depth + inputs.len() + 1, Printed::NOTHING);
         for &input in inputs {
-            self.push(self.stack[input as usize]);
+            let operand = match wiring.recast_of(input) {
+                Some(place) if self.stack[input as usize].is_register => {
+                    *self.name(description, place)
+                }
+                _ => self.stack[input as usize],
+            };
+            self.push(operand);
         }
     }
 

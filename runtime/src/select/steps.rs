@@ -82,7 +82,7 @@ pub struct Listing {
     pub(crate) computed: u64,
     /// Present if `wiring` belongs to these steps; if not, they are in postorder. It is what sets a
     /// printer up for a wired step, so that only a program which wires steps links that.
-    pub(crate) wired: Option<fn(&mut Printer, &Wiring, u32)>,
+    pub(crate) wired: Option<fn(&mut Printer, &Description<'_>, &Wiring, u32)>,
     pub(crate) wiring: Wiring,
 }
 

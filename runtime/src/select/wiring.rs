@@ -87,6 +87,8 @@ pub struct Wiring {
     wires: Vec<Wire>,
     inputs: Vec<u32>,
     scratch: Vec<Place>,
+    /// In order, the steps whose result is read as another class has it, since no move was needed.
+    recasts: Vec<(u32, Place)>,
     /// The step that gives each tree's value.
     pub roots: Vec<u32>,
 }
@@ -96,10 +98,12 @@ impl Wiring {
         self.wires.clear();
         self.inputs.clear();
         self.scratch.clear();
+        self.recasts.clear();
         self.roots.clear();
     }
 
     /// Wires the next step, and returns its number.
+    #[inline]
     pub fn push(
         &mut self,
         inputs: &[u32],
@@ -115,6 +119,18 @@ impl Wiring {
 
     pub fn place(&self, step: u32) -> Place {
         self.wires.get(step as usize).map_or(Place::Nowhere, |wire| wire.place)
+    }
+
+    pub(crate) fn recast(&mut self, step: u32, place: Place) {
+        match self.recasts.binary_search_by_key(&step, |recast| recast.0) {
+            Ok(position) => self.recasts[position].1 = place,
+            Err(position) => self.recasts.insert(position, (step, place)),
+        }
+    }
+
+    pub(super) fn recast_of(&self, step: u32) -> Option<Place> {
+        let position = self.recasts.binary_search_by_key(&step, |recast| recast.0);
+        position.ok().map(|position| self.recasts[position].1)
     }
 
     /// The steps that give this one's operands, in the order of `Match::operands`.

@@ -231,7 +231,7 @@ fn a_fixed_result_steps_aside_while_there_is_room() {
         d: reg <- s: reg <1, emit "mov {d}, {s}">;"#;
     assert_eq!(
         ok("run", machine, &["--registers", "3"], "Sub(Sub(V[a], V[b]), Sub(V[c], V[d]))"),
-        "ld R0, a\nld R1, b\nsub R1, R0, R1\nmov R0, R1\nld R1, c\nld R2, d\nsub R1, R1, R2\nsub R1, R0, R1\n\n"
+        "ld R0, a\nld R2, b\nsub R1, R0, R2\nmov R0, R1\nld R2, c\nld R1, d\nsub R1, R2, R1\nsub R1, R0, R1\n\n"
     );
 }
 
@@ -254,7 +254,7 @@ fn more_registers_do_not_crowd_a_subclass() {
         d: low <- K <1, emit "li {d}">;
         a: low <- A(a: low, b: low) <1, emit "add {a}, {b}">;"#;
     for count in ["2", "3", "4"] {
-        assert_eq!(ok("run", machine, &["--registers", count, "--cost"], "A(K, A(K, K))"), "6\n");
+        assert_eq!(ok("run", machine, &["--registers", count, "--cost"], "A(K, A(K, K))"), "5\n");
     }
 }
 
