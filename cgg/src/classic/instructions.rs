@@ -75,7 +75,7 @@ impl<'a> Instructions<'a> {
     }
 
     pub fn description(&self) -> &Description<'a> {
-        &self.machine.description
+        self.machine.description
     }
 
     /// How many registers there are.

@@ -86,7 +86,7 @@ impl<'a> Machine for Interpreter<'a> {
     type Value = ();
 
     fn description(&self) -> &Description<'_> {
-        &self.description
+        self.description
     }
 
     fn compute(&self, formula: u16, arguments: &[i128]) -> Option<i128> {
