@@ -3,15 +3,15 @@
 use crate::{COMPILER, output_of};
 use cgg_tests::{cgg, cgg_ok, compile::run, root};
 
-fn path(name: &str) -> String {
+pub fn path(name: &str) -> String {
     root().join("../shared/corpus").join(name).display().to_string()
 }
 
-fn read(name: &str) -> String {
+pub fn read(name: &str) -> String {
     std::fs::read_to_string(path(name)).unwrap()
 }
 
-fn files(folder: &str, ending: &str) -> Vec<String> {
+pub fn files(folder: &str, ending: &str) -> Vec<String> {
     let names = std::fs::read_dir(path(folder))
         .unwrap()
         .map(|entry| entry.unwrap().file_name().into_string().unwrap());
@@ -21,7 +21,7 @@ fn files(folder: &str, ending: &str) -> Vec<String> {
     stems
 }
 
-fn program(machine: &str, engine: &str) -> String {
+pub fn program(machine: &str, engine: &str) -> String {
     let name = format!("{machine}_{engine}").replace(['/', '.'], "_");
     COMPILER.program(&name, &cgg_ok(&["build", &path(machine), "--main", "--engine", engine], ""))
 }

@@ -11,6 +11,7 @@ mod docs;
 mod engines;
 mod files;
 mod generated;
+mod irregular;
 mod language;
 mod layers;
 mod limits;
