@@ -34,12 +34,18 @@ impl Table {
     /// The slot that holds `key`, or the free one where it belongs. `None` if there are no slots.
     #[inline]
     fn probe(&self, key: Key) -> Option<(usize, u32)> {
-        let hash = mix(mix(0, u64::from(key[0]) << 32 | u64::from(key[1])), key[2].into());
+        // Three products that do not wait for each other.
+        let product = |word: usize, factor: u64| u64::from(key[word]).wrapping_mul(factor);
+        let hash = product(0, 0x9e37_79b9_7f4a_7c15)
+            ^ product(1, 0xbf58_476d_1ce4_e5b9)
+            ^ product(2, 0x94d0_49bb_1331_11eb);
         let mut slot = (hash >> 32) as usize;
         loop {
             slot &= self.slots.len().wrapping_sub(1);
             let &(found, value) = self.slots.get(slot)?;
-            if found == key || value == FREE {
+            // Comparing the arrays whole would call `memcmp`.
+            if (found[0] ^ key[0]) | (found[1] ^ key[1]) | (found[2] ^ key[2]) == 0 || value == FREE
+            {
                 return Some((slot, value));
             }
             slot += 1;
@@ -53,7 +59,7 @@ impl Table {
 
     pub fn insert(&mut self, key: Key, value: u32) {
         if self.used.len() * 4 >= self.slots.len() {
-            let larger = vec![([0; 3], FREE); (self.slots.len() * 4).max(64)];
+            let larger = vec![([0; 3], FREE); (self.slots.len() * 2).max(64)];
             let old = core::mem::replace(&mut self.slots, larger);
             for slot in core::mem::take(&mut self.used) {
                 self.insert(old[slot].0, old[slot].1);

@@ -84,6 +84,7 @@ pub(super) struct Board {
     first_spots: Vec<u16>,
     /// By the spot that they start from.
     pub transfers: Vec<Vec<Transfer>>,
+    pub least_transfers: Vec<i64>,
     /// The registers whose values wait there until they are used, and those stored before all else.
     pub waiting: Registers,
     pub saved: Registers,
@@ -109,6 +110,7 @@ impl Board {
             spots: Vec::new(),
             first_spots: vec![0],
             transfers: Vec::new(),
+            least_transfers: Vec::new(),
             waiting: 0,
             saved: 0,
             is_exact: false,
@@ -136,6 +138,9 @@ impl Board {
             board.front_limit = share.clamp(PROGRAMS_PER_SPOT.start, PROGRAMS_PER_SPOT.end);
         }
         board.transfers = transfer::find_all(description, catalog, &board);
+        let least = |from: &Vec<Transfer>| from.iter().map(|transfer| transfer.cost).min();
+        board.least_transfers =
+            board.transfers.iter().map(|from| least(from).unwrap_or(0)).collect();
         board
     }
 

@@ -25,27 +25,25 @@ impl BitOr for Names {
     }
 }
 
-/// Where a pattern's operands lie. Most can be found without following their paths.
-#[derive(Clone, Copy)]
-pub(super) enum Reach {
+/// A node, or one of its record's children.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub(super) enum Side {
+    #[default]
     Own,
-    /// They are all of the root record's children.
-    Children,
-    Other,
+    Left,
+    Right,
 }
 
-impl Reach {
-    fn of(description: &Description<'_>, rule: &Rule<'_>) -> Self {
-        match *rule.template {
-            [Part::Operand] => Self::Own,
-            [Part::Operator(code, _), ref operands @ ..]
-                if !description.operators[usize::from(code)].is_list()
-                    && operands.iter().all(|&part| part == Part::Operand) =>
-            {
-                Self::Children
-            }
-            _ => Self::Other,
+fn sides(description: &Description<'_>, rule: &Rule<'_>) -> Option<[Side; 2]> {
+    match *rule.template {
+        [Part::Operand] => Some([Side::Own; 2]),
+        [Part::Operator(code, _), ref operands @ ..]
+            if !description.operators[usize::from(code)].is_list()
+                && operands.iter().all(|&part| part == Part::Operand) =>
+        {
+            Some([Side::Left, Side::Right])
         }
+        _ => rule.operands.is_empty().then_some([Side::Own; 2]),
     }
 }
 
@@ -58,7 +56,7 @@ pub(super) struct Catalog {
     named: Vec<Vec<u8>>,
     /// By pattern.
     pub names: Vec<Names>,
-    pub reaches: Vec<Reach>,
+    sides: Vec<Option<[Side; 2]>>,
     /// Patterns by the operator at their root, and chain patterns by their source.
     pub by_operator: Vec<Vec<u16>>,
     pub by_source: Vec<Vec<u16>>,
@@ -66,6 +64,7 @@ pub(super) struct Catalog {
     pub inner: Vec<Vec<(u16, u16)>>,
     /// By operator. Where operands may be reordered, a statement counts as an effect.
     pub touches: Vec<Touch>,
+    pub has_effects: bool,
     /// Whether the machine makes code, and not only costs.
     pub has_actions: bool,
     pub has_rust_actions: bool,
@@ -84,6 +83,7 @@ impl Catalog {
         for (operator, touch) in description.operators.iter().zip(&mut catalog.touches) {
             *touch = if operator.statement { Touch::EFFECT } else { *touch };
         }
+        catalog.has_effects = catalog.touches.contains(&Touch::EFFECT);
         for pattern in 0..description.patterns.len() as u16 {
             catalog.names[usize::from(pattern)] = catalog.find_names(description, pattern);
         }
@@ -118,11 +118,15 @@ impl Catalog {
             seats: Vec::new(),
             named: Vec::new(),
             names: vec![Names::default(); description.patterns.len()],
-            reaches: rules.map(|rule| Reach::of(description, rule)).collect(),
+            sides: rules.map(|rule| sides(description, rule)).collect(),
             by_operator,
             by_source,
             inner,
             touches: description.operators.iter().map(|operator| operator.touch).collect(),
+            has_effects: description
+                .operators
+                .iter()
+                .any(|operator| operator.touch == Touch::EFFECT),
             has_actions: actions().any(|action| !matches!(action, Action::None)),
             has_rust_actions: actions().any(|action| matches!(action, Action::Rust)),
         }
@@ -135,6 +139,12 @@ impl Catalog {
     /// Whether a pattern says that its value is in its register from the start.
     pub fn is_entry(&self, pattern: u16) -> bool {
         self.names.get(usize::from(pattern)).is_some_and(|names| names.entries != 0)
+    }
+
+    /// Where a pattern's operands lie, if no path need be followed. `NONE` takes its own node.
+    #[inline]
+    pub fn sides_of(&self, pattern: u16) -> Option<[Side; 2]> {
+        self.sides.get(usize::from(pattern)).copied().unwrap_or(Some([Side::Own; 2]))
     }
 
     pub fn sets_of(&self, bits: u128) -> impl Iterator<Item = &[u8]> {

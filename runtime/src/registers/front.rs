@@ -19,13 +19,17 @@ impl Front {
     /// dearest, but never its lightest, which is what lets a spill always fit.
     #[inline]
     pub fn admit(&mut self, new: Claim, board: &Board) -> bool {
-        let beats = |a: &Claim, b: &Claim| a.cost <= b.cost && a.used & !b.used == 0;
-        if self.0.iter().any(|old| beats(old, &new)) {
+        if self.beats(new.used, new.cost) {
             return false;
         }
-        self.0.retain(|old| !beats(&new, old));
+        self.0.retain(|old| old.cost < new.cost || new.used & !old.used != 0);
         self.0.push(new);
         self.0.len() <= board.front_limit || self.trim(board) != self.0.len()
+    }
+
+    #[inline]
+    pub fn beats(&self, used: Registers, cost: i64) -> bool {
+        self.0.iter().any(|claim| claim.cost <= cost && claim.used & !used == 0)
     }
 
     /// Returns the position of the claim that went.

@@ -74,15 +74,14 @@ impl Memory {
         let mut before = Touch::NOTHING;
         for (index, record) in (first..).zip(&records[first as usize..=root as usize]) {
             let (left, right) = (self.labels.of(record.left), self.labels.of(record.right));
-            let own = catalog.touches.get(usize::from(record.code)).copied().unwrap_or_default();
-            let (touch, below) = (own | left.touch | right.touch, left.least + right.least);
-            let may_go_first = touch == Touch::NOTHING
-                || !(if record.first == index {
-                    before
-                } else {
-                    self.labels.of(record.first).before
-                })
-                .conflicts(touch);
+            let (mut own, mut touch, mut may_go_first) = (Touch::NOTHING, Touch::NOTHING, true);
+            if catalog.has_effects {
+                own = catalog.touches.get(usize::from(record.code)).copied().unwrap_or_default();
+                touch = own | left.touch | right.touch;
+                let first = (record.first != index).then(|| self.labels.of(record.first).before);
+                may_go_first = !first.unwrap_or(before).conflicts(touch);
+            }
+            let below = left.least + right.least;
             let operator = u32::from(record.code) << 16 | u32::from(record.class);
             let key =
                 [operator, left.state | (u32::from(may_go_first) * MAY_GO_FIRST), right.state];

@@ -27,13 +27,14 @@ mod shuffle;
 mod solve;
 mod state;
 mod transfer;
+mod unfold;
 mod ways;
 mod wiring;
 
 pub use error::RegisterCountError;
 
 use crate::description::Description;
-use crate::forest::{Error, Forest, NodeId, Operator};
+use crate::forest::{Error, Forest, NodeId, Operator, Shape};
 use crate::select::{Listing, Machine, Match, Request, Schedule, Selector, Steps};
 use alloc::{boxed::Box, vec::Vec};
 use catalog::Catalog;
@@ -105,12 +106,12 @@ struct Passes {
 }
 
 impl<O: Operator> Schedule<O> for Scheduler {
-    fn revise<'c>(
+    fn revise(
         &mut self,
         request: &Request<'_, O>,
-        copy: &'c mut Option<Box<Forest<O>>>,
+        copy: &mut Option<Box<Forest<O>>>,
         listing: &mut Listing,
-    ) -> Result<Option<&'c Forest<O>>, Error> {
+    ) -> Result<bool, Error> {
         let (Self { rewriter, passes }, &Request { description, forest, goal, .. }) =
             (self, request);
         let is_limited =
@@ -137,12 +138,12 @@ impl<O: Operator> Schedule<O> for Scheduler {
             regroup = cost(true)? < cost(false)?;
         }
         if !regroup && forest.shape.is_postorder {
-            return list(forest, listing, !is_limited).map(|()| None);
+            return list(forest, listing, !is_limited).map(|()| false);
         }
         let copy = copy.get_or_insert_default();
         rewriter.copy(forest, copy, regroup)?;
         list(copy, listing, false).map_err(|error| error.moved_to(|node| rewriter.origin(node)))?;
-        Ok(Some(copy))
+        Ok(true)
     }
 
     fn planned_cost(
@@ -157,9 +158,19 @@ impl<O: Operator> Schedule<O> for Scheduler {
 }
 
 impl Passes {
+    /// In postorder, each root lies just before the next tree's first record.
+    fn find_roots(&mut self, shape: &Shape) {
+        let roots = core::iter::successors(Some(shape.len as u32 - 1), |&root| {
+            shape.records()[root as usize].first.checked_sub(1)
+        });
+        self.roots.clear();
+        self.roots.extend(roots.take_while(|&root| root != 0));
+        self.roots.reverse();
+    }
+
     /// Plans and lists every tree.
     fn list_all(&mut self, job: Job<'_>, listing: &mut Listing) -> Result<(), Refusal> {
-        job.shape.find_roots(&mut self.roots);
+        self.find_roots(job.shape);
         self.kept.clear();
         self.list(job, listing)
     }
@@ -170,7 +181,7 @@ impl Passes {
         if self.audit.faults.is_empty() {
             return Ok(());
         }
-        job.shape.find_roots(&mut self.roots);
+        self.find_roots(job.shape);
         let mut faults = self.audit.faults.iter().rev().peekable();
         self.roots
             .retain(|root| core::iter::from_fn(|| faults.next_if(|at| *at <= root)).count() > 0);
@@ -195,7 +206,7 @@ impl Passes {
             let goal = planner.plan(job, root)?;
             let (setting, memory) = planner.parts(description);
             sequence.build(setting, job.shape, memory, root, goal);
-            assigner.assign(setting, memory, sequence, listing);
+            assigner.assign(assign::Tree { setting, shape: job.shape, memory }, sequence, listing);
         }
         kept.for_each(|step| assigner.adopt(job, step, listing));
         Ok(())

@@ -192,7 +192,9 @@ impl<'a> Orderer<'a> {
     /// Where there are too many layouts, keeps the most promising and those that hold the least.
     fn advance(&mut self) -> Vec<Layout> {
         let limit = match (self.leaves.len(), self.board.is_exact) {
-            (..=EXACT_LEAVES, true) => 512,
+            (..FEW_LEAVES, true) => 512,
+            (..=EXACT_LEAVES, true) if self.board.is_uniform() => 512,
+            (..=EXACT_LEAVES, true) => 128,
             (..FEW_LEAVES, false) => 128,
             _ => 24,
         };

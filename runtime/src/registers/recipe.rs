@@ -2,16 +2,17 @@
 //! so a node is solved again, for that room alone, the first time that its transition is asked.
 
 use super::board::Registers;
+use super::catalog::Side;
 use super::front::{Bounds, Claim};
 use super::label::Memory;
 use super::pool::{Pool, Span};
 use super::seating::Setting;
 use super::shuffle::Move;
 use super::solve::{Derivation, Found, Source};
-use super::state::{Fold, Offer};
+use super::state::{Fold, Input, Offer};
 use crate::description::NONE;
-use crate::forest::Site;
 use crate::forest::hash::Table;
+use crate::forest::{Shape, Site};
 use alloc::vec::Vec;
 
 /// When a value is computed. The order is that in which they run.
@@ -35,9 +36,36 @@ pub(super) struct Goal {
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub(super) enum Form {
+    /// The usual case of `Folded`, which needs no unfolding.
+    Plain(Plain),
+    #[default]
+    Folded,
+    /// This goal stores the value ahead of the tree. Of the recipe, only `after` counts.
+    Early(u32),
+}
+
+/// An instruction that needs no moves before it, and whose operands are beside it. Each is a leaf,
+/// or has none under it.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub(super) struct Plain {
+    /// Each leaf and its goal, in running order.
+    pub turns: [(Side, u32); 2],
+    /// For each operand, where it is and, if it is a leaf, its turn.
+    pub operands: [(Side, Option<u8>); 2],
+    pub tied_turn: Option<u8>,
+}
+
+/// By `Side`.
+#[inline(always)]
+pub(super) fn neighbours(shape: &Shape, node: u32) -> [u32; 3] {
+    let record = &shape.room[node as usize];
+    [node, record.left, record.right]
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub(super) struct Recipe {
-    /// The goal that stores the value ahead of the tree. If there is one, only `after` counts too.
-    pub early: Option<u32>,
+    pub form: Form,
     /// Each leaf and its goal, in running order.
     pub turns: Span,
     pub moves: Span,
@@ -92,11 +120,11 @@ impl Memory {
             }
             (&Source::Early(spot), 0) => {
                 let goal = Goal { time: Time::Early, spot, room: board.all & !board.waiting };
-                recipe.early = Some(self.recipes.goals.add_one(goal));
+                recipe.form = Form::Early(self.recipes.goals.add_one(goal));
             }
             (&Source::Early(spot), entry) => {
                 let goal = Goal { time: Time::Entry, spot, room: board.room_to_save(entry) };
-                recipe.early = Some(self.recipes.goals.add_one(goal));
+                recipe.form = Form::Early(self.recipes.goals.add_one(goal));
             }
             (Source::Move { .. } | Source::Untraced, _) => unreachable!("the search was traced"),
         }
@@ -159,7 +187,12 @@ impl Memory {
             goals.push((turn.leaf, self.recipes.goals.add_one(goal)));
             room = setting.board.spot(turn.spot).take_from(room);
         }
+        let inputs = &self.pools.inputs[fold.inputs];
+        let sides = setting.catalog.sides_of(fold.pattern).filter(|_| ending.moves.len == 0);
         Recipe {
+            form: sides
+                .and_then(|sides| plain(sides, inputs, &goals, tied))
+                .map_or(Form::Folded, Form::Plain),
             turns: self.recipes.turns.add(&goals),
             moves: ending.moves,
             fold,
@@ -170,6 +203,26 @@ impl Memory {
             ..Recipe::default()
         }
     }
+}
+
+fn plain(
+    sides: [Side; 2],
+    inputs: &[Input],
+    turns: &[(u32, u32)],
+    tied: Option<usize>,
+) -> Option<Plain> {
+    let leaves: Vec<usize> = (0..inputs.len()).filter(|&at| inputs[at] == Input::Leaf).collect();
+    if leaves.len() != turns.len() {
+        return None;
+    }
+    let mut plain = Plain { operands: sides.map(|side| (side, None)), ..Plain::default() };
+    for (turn, &(leaf, goal)) in (0..).zip(turns) {
+        let operand = leaves[leaf as usize];
+        (plain.turns[usize::from(turn)], plain.operands[operand].1) =
+            ((sides[operand], goal), Some(turn));
+        plain.tied_turn = plain.tied_turn.or((tied == Some(leaf as usize)).then_some(turn));
+    }
+    Some(plain)
 }
 
 /// What a parent counted on paying for a goal.

@@ -1,9 +1,9 @@
 //! Where an instruction's result and scratch registers can go, given where its operands are.
 
 use super::board::{Board, Registers, Spot};
-use super::catalog::{Catalog, width};
+use super::catalog::{Catalog, fixed_seats, width};
 use super::refusal::Obstacle;
-use crate::description::{Action, Description, NONE, Operand, Role, Rule, Scratch};
+use crate::description::{Action, Description, NONE, Operand, Piece, Role, Rule, Scratch};
 use alloc::{vec, vec::Vec};
 
 /// How many choices of scratch registers are followed up.
@@ -63,6 +63,22 @@ impl Setting<'_> {
         }
     }
 
+    /// What an instruction writes however it is seated. An operand's register is not among that
+    /// if the value may have been there from the start.
+    pub fn certain(&self, pattern: u16) -> Registers {
+        if pattern == NONE || !self.catalog.is_limited() || self.catalog.is_entry(pattern) {
+            return 0;
+        }
+        let (rule, board) = (self.description.rule_of(pattern), self.board);
+        let fixed = fixed_seats(self.description, rule).map(|(class, seat)| {
+            board.bits_of(
+                self.description.classes[usize::from(class)].seats[usize::from(seat)].units,
+            )
+        });
+        fixed.fold(0, |all, bits| all | bits) & !(board.waiting | board.saved)
+            | board.bits_of(rule.clobbers)
+    }
+
     /// Every way to seat `pattern` when its values are in `spots`, which must be ones that it takes.
     pub fn seatings(&self, pattern: u16, spots: &[u16], tied: Option<usize>) -> Vec<Seating> {
         let board = self.board;
@@ -72,6 +88,13 @@ impl Setting<'_> {
                 true => read |= spot.mask,
                 false => operands = operands.and_then(|used| spot.add_to(used)),
             }
+        }
+        // One instruction reads all its operands before it writes, so they may share an entry.
+        if let Some(tied) = tied.map(|tied| board.spot(spots[tied]))
+            && tied.is_entry
+            && is_one_line(self.description.rule_of(pattern))
+        {
+            read &= !tied.mask;
         }
         let Some(operands) = operands.filter(|used| used & read == 0) else { return Vec::new() };
         if pattern == NONE {
@@ -146,4 +169,14 @@ impl Setting<'_> {
         both.sort_by_key(|units| units.len());
         both[1].chunks(both[0].len()).nth(rule.member.into()) == Some(both[0])
     }
+}
+
+fn is_one_line(rule: &Rule<'_>) -> bool {
+    let Action::Emit(pieces) = rule.action else { return false };
+    let breaks = pieces.iter().map(|piece| match piece {
+        Piece::Text(text) => text.matches(['\n', ';']).count(),
+        _ => 0,
+    });
+    let ends_a_line = matches!(pieces.last(), Some(Piece::Text(text)) if text.ends_with('\n'));
+    breaks.sum::<usize>() <= usize::from(ends_a_line)
 }

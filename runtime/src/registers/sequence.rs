@@ -1,30 +1,19 @@
 //! The top-down pass: lists the instructions of one tree, last first.
 
-use super::catalog::Reach;
 use super::label::Memory;
-use super::recipe::Time;
+use super::recipe::{Form, Time, neighbours};
 use super::seating::Setting;
-use super::state::{Fold, Input};
-use crate::description::NONE;
+use super::unfold::{Ingredient, Unfolder};
 use crate::forest::Shape;
-use crate::select::Match;
 use alloc::vec::Vec;
 use core::{cmp::Reverse, ops::Range};
 
 /// A recipe at a node.
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub(super) struct Task {
+    /// If it only fetches what was stored ahead of the tree, the number of that part instead.
     pub node: u32,
     pub recipe: u32,
-    /// Its ingredients. If it only fetches what was stored ahead of the tree, the number of that part.
-    pub ingredients: Range<u32>,
-}
-
-/// An instruction with the operand rules folded into it has these, last first.
-#[derive(Clone, Copy)]
-pub(super) enum Ingredient {
-    Leaf,
-    Apply(u32, Fold),
 }
 
 /// The tasks of the tree, or of a subtree that is stored ahead of it.
@@ -40,11 +29,9 @@ pub(super) struct Sequence {
     /// In running order.
     pub parts: Vec<Part>,
     pub tasks: Vec<Task>,
-    pub ingredients: Vec<Ingredient>,
-    /// Nodes to visit, with their goals; and the inputs of the one in hand.
+    /// Nodes to visit, with their goals.
     open: Vec<(u32, u32)>,
-    open_inputs: Vec<(u32, Input)>,
-    /// The nodes of its leaves, last first.
+    unfolder: Unfolder,
     leaves: Vec<u32>,
 }
 
@@ -59,7 +46,6 @@ impl Sequence {
     ) {
         self.parts.clear();
         self.tasks.clear();
-        self.ingredients.clear();
         self.parts.push(Part { number: 0, node: root, goal, tasks: 0..0 });
         let mut next = 0;
         while let Some(&Part { node, goal, .. }) = self.parts.get(next) {
@@ -68,8 +54,8 @@ impl Sequence {
             while let Some((node, goal)) = self.open.pop() {
                 let recipe =
                     memory.recipe(setting, shape.site(node), goal).expect("it was on offer");
-                let ingredients = self.expand(setting, shape, memory, node, recipe);
-                self.tasks.push(Task { node, recipe, ingredients });
+                let node = self.open_leaves(setting, shape, memory, Task { node, recipe });
+                self.tasks.push(Task { node, recipe });
             }
             self.parts[next].tasks = first..self.tasks.len();
             next += 1;
@@ -82,72 +68,41 @@ impl Sequence {
         });
     }
 
-    #[inline]
-    fn expand(
-        &mut self,
-        setting: Setting<'_>,
-        shape: &Shape,
-        memory: &Memory,
-        node: u32,
-        recipe: u32,
-    ) -> Range<u32> {
-        let recipe = &memory.recipes.all[recipe];
-        if let Some(goal) = recipe.early {
-            let number = self.parts.len() as u32;
-            self.parts.push(Part { number, node, goal, tasks: 0..0 });
-            return number..number;
-        }
-        let first = self.ingredients.len() as u32;
-        self.leaves.clear();
-        self.open_fold(setting, shape, memory, node, recipe.fold);
-        while let Some((node, input)) = self.open_inputs.pop() {
-            let transition = || &memory.transitions[memory.labels.of(node).transition as usize];
-            let fold = match input {
-                Input::Way(number) => memory.pools.folds[transition().way_folds + number],
-                Input::Own(number) => memory.pools.folds[transition().folds + number],
-                Input::Leaf => {
-                    self.ingredients.push(Ingredient::Leaf);
-                    self.leaves.push(node);
-                    continue;
-                }
-            };
-            self.ingredients.push(Ingredient::Apply(node, fold));
-            self.open_fold(setting, shape, memory, node, fold);
-        }
-        for &(leaf, goal) in &memory.recipes.turns[recipe.turns] {
-            self.open.push((self.leaves[self.leaves.len() - 1 - leaf as usize], goal));
-        }
-        first..self.ingredients.len() as u32
-    }
-
+    /// Returns what the task has for its node.
     #[inline(always)]
-    fn open_fold(
+    fn open_leaves(
         &mut self,
         setting: Setting<'_>,
         shape: &Shape,
         memory: &Memory,
-        node: u32,
-        fold: Fold,
-    ) {
-        let (inputs, record) = (&memory.pools.inputs[fold.inputs], &shape.records()[node as usize]);
-        let reach = if fold.pattern == NONE {
-            Reach::Own
-        } else {
-            setting.catalog.reaches[usize::from(fold.pattern)]
-        };
-        match (reach, inputs) {
-            (_, []) => {}
-            (Reach::Own, &[only]) => self.open_inputs.push((node, only)),
-            (Reach::Children, &[only]) => self.open_inputs.push((record.left, only)),
-            (Reach::Children, &[left, right]) => {
-                self.open_inputs.extend([(record.left, left), (record.right, right)])
+        task: Task,
+    ) -> u32 {
+        let (node, recipe) = (task.node, &memory.recipes.all[task.recipe]);
+        match recipe.form {
+            Form::Plain(plain) => {
+                // Pushing both and dropping those that are not there saves a branch.
+                let (nodes, count) = (neighbours(shape, node), self.open.len());
+                self.open.extend_from_slice(
+                    &plain.turns.map(|(side, goal)| (nodes[side as usize], goal)),
+                );
+                self.open.truncate(count + recipe.turns.len as usize);
             }
-            _ => {
-                let operands =
-                    Match::new(setting.description, fold.pattern, shape.site(node)).operands();
-                self.open_inputs
-                    .extend(operands.map(|(_, _, at)| at.index).zip(inputs.iter().copied()));
+            Form::Folded => {
+                let ingredients = self.unfolder.unfold(setting, shape, memory, node, recipe.fold);
+                self.leaves.clear();
+                self.leaves.extend(ingredients.filter_map(|ingredient| match ingredient {
+                    Ingredient::Leaf(node) => Some(node),
+                    Ingredient::Apply(..) => None,
+                }));
+                let turns = memory.recipes.turns[recipe.turns].iter();
+                self.open.extend(turns.map(|&(leaf, goal)| (self.leaves[leaf as usize], goal)));
+            }
+            Form::Early(goal) => {
+                let number = self.parts.len() as u32;
+                self.parts.push(Part { number, node, goal, tasks: 0..0 });
+                return number;
             }
         }
+        node
     }
 }

@@ -288,23 +288,32 @@ impl Solver<'_> {
         let board = self.pools.states[self.labels.of(0).state].board;
         let mut orderer =
             Orderer::new(setting.board, &self.pools.offers, leaves, self.found.bounds);
-        let (mut spots, mut runs) = (vec![0; leaves.len()], false);
-        for layout in orderer.search() {
+        let instruction = Instruction { pattern, leaves, tied, certain: setting.certain(pattern) };
+        let (mut spots, mut layouts) = (vec![0; leaves.len()], orderer.search());
+        // The instruction's programs so far, wherever they leave the result.
+        let mut rivals = Front::default();
+        layouts.sort_by_key(|layout| layout.astray > 0);
+        for mut layout in layouts {
             orderer
                 .turns(layout.front.0[0].id)
                 .for_each(|turn| spots[turn.leaf as usize] = turn.spot);
-            for &ending in self.shuffler.endings(
-                setting,
-                board,
-                &Instruction { pattern, leaves, tied },
-                &spots,
-            ) {
-                runs |= self.found.bounds.fit(ending.used).is_some();
+            let (strays, least) = instruction.distance(setting.board, &spots);
+            layout.front.0.retain(|claim| {
+                strays == 0 || !rivals.beats(claim.used | instruction.certain, claim.cost + least)
+            });
+            if layout.front.0.is_empty() {
+                continue;
+            }
+            for &ending in self.shuffler.endings(setting, board, &instruction, &spots) {
                 for claim in &layout.front.0 {
-                    let cost = combination.cost + claim.cost + ending.cost;
+                    let Some(used) = self.found.bounds.fit(claim.used | ending.used) else {
+                        continue;
+                    };
+                    let cost = claim.cost + ending.cost;
+                    rivals.admit(Claim { used, cost, id: 0 }, setting.board);
                     self.found.admit(
                         setting,
-                        (ending.result, claim.used | ending.used, cost),
+                        (ending.result, used, combination.cost + cost),
                         || {
                             if !is_tracing {
                                 return Source::Untraced;
@@ -317,7 +326,7 @@ impl Solver<'_> {
                 }
             }
         }
-        if runs { Ok(()) } else { Err(Obstacle::of_seating(setting, pattern, tied)) }
+        if rivals.0.is_empty() { Err(Obstacle::of_seating(setting, pattern, tied)) } else { Ok(()) }
     }
 
     /// Takes each new program's value everywhere that it can go.

@@ -67,14 +67,15 @@ pub trait Generated<O, V> {
 /// Chooses the order of evaluation along with the rules.
 #[doc(hidden)]
 pub trait Schedule<O>: Send + Sync + UnwindSafe + RefUnwindSafe {
-    /// Replaces the cheapest cover, in `listing`, by one that fits the registers and keeps effects in
-    /// order. If that is of another forest, unshared or regrouped, returns the forest, kept in `copy`.
-    fn revise<'c>(
+    /// Lists a cover that fits the registers and keeps effects in order. With virtual registers,
+    /// `listing` must hold the cheapest cover. Returns whether the new one is of another forest,
+    /// unshared or regrouped, which is then in `copy`.
+    fn revise(
         &mut self,
         request: &Request<'_, O>,
-        copy: &'c mut Option<Box<Forest<O>>>,
+        copy: &mut Option<Box<Forest<O>>>,
         listing: &mut Listing,
-    ) -> Result<Option<&'c Forest<O>>, Error>;
+    ) -> Result<bool, Error>;
 
     /// The least cost of `nonterminal` at a node, with `free` registers of each class free.
     fn planned_cost(

@@ -1,7 +1,7 @@
 //! The selector: a machine, its settings, and the buffers that every selection reuses.
 
 use super::{
-    Cover, CoverBuffers, Generated, HasRows, Listing, Machine, Predicates, Request, Schedule,
+    Cover, CoverBuffers, Generated, HasRows, Listing, Machine, Match, Predicates, Request, Schedule,
 };
 use super::{fault, plans, table};
 use crate::description::Engine;
@@ -119,25 +119,32 @@ impl<M: Machine> Selector<M> {
     where
         M: Predicates<C>,
     {
-        self.labeller.label::<true, M, C>(&self.machine, forest, cx)?;
-        self.labeller.cover(&self.machine, forest, self.goal, &mut self.cover.listing)?;
         let (machine, scheduler, cover) = (&self.machine, &mut self.scheduler, &mut self.cover);
-        let has_hazard = M::Operator::HAS_EFFECTS && !forest.shape.hazards.is_empty();
-        if has_hazard && scheduler.is_none() {
-            *scheduler = M::scheduler();
+        let check: &dyn Fn(Match<'_, M::Operator>) -> Option<u32> =
+            &|matched| machine.check(matched, cx);
+        let (description, goal, regroup) = (machine.description(), self.goal, self.regroup);
+        let request = Request { description, forest, goal, regroup, check };
+        let mut scheduled = Ok(false);
+        let planner =
+            scheduler.as_mut().filter(|_| self.has_real_registers && forest.malformed.is_none());
+        let is_planned = planner.is_some_and(|planner| {
+            scheduled = planner.revise(&request, &mut self.copy, &mut cover.listing);
+            scheduled.is_ok()
+        });
+        if !is_planned {
+            // A tree with no cover at all is refused for that, whatever the registers.
+            self.labeller.label::<true, M, C>(machine, forest, cx)?;
+            self.labeller.cover(machine, forest, goal, &mut cover.listing)?;
         }
-        if (self.has_real_registers || has_hazard)
-            && let Some(scheduler) = scheduler
+        if M::Operator::HAS_EFFECTS && !forest.shape.hazards.is_empty() && !self.has_real_registers
         {
-            let request = Request {
-                description: machine.description(),
-                forest,
-                goal: self.goal,
-                regroup: self.regroup,
-                check: &|matched| machine.check(matched, cx),
-            };
-            forest =
-                scheduler.revise(&request, &mut self.copy, &mut cover.listing)?.unwrap_or(forest);
+            *scheduler = scheduler.take().or_else(M::scheduler);
+            if let Some(scheduler) = scheduler {
+                scheduled = scheduler.revise(&request, &mut self.copy, &mut cover.listing);
+            }
+        }
+        if scheduled? && let Some(copy) = &self.copy {
+            forest = copy;
         }
         Ok(Cover { machine, forest, buffers: cover })
     }

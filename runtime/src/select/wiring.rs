@@ -103,15 +103,16 @@ impl Wiring {
     }
 
     /// Wires the next step, and returns its number.
-    #[inline]
+    #[inline(always)]
     pub fn push(
         &mut self,
         inputs: &[u32],
         place: Place,
         scratch: impl IntoIterator<Item = Place>,
     ) -> u32 {
-        self.inputs.extend_from_slice(inputs);
-        self.scratch.extend(scratch);
+        // So few are quicker to push than to copy.
+        inputs.iter().for_each(|&input| self.inputs.push(input));
+        scratch.into_iter().for_each(|place| self.scratch.push(place));
         let (inputs_end, scratch_end) = (self.inputs.len() as u32, self.scratch.len() as u32);
         self.wires.push(Wire { place, inputs_end, scratch_end });
         self.wires.len() as u32 - 1

@@ -1,6 +1,8 @@
 //! `cargo bench --bench scaling [-- FOLDER]`: how selection grows with trees and registers, and what
 //! generating and compiling a selector takes. FOLDER holds grammars, as for the peers benchmark.
 
+mod registers;
+
 use cgg_machines::two_address::{Forest, Op, Selector};
 use cgg_tests::allocations::{Counting, peak_bytes};
 use cgg_tests::compile::{Compiler, succeed};
@@ -114,6 +116,8 @@ fn build_times(stems: &[String], scratch: &Scratch) {
 }
 
 fn main() {
+    let folder = folder_argument();
+    registers::run(folder.as_ref().and_then(|folder| folder.parent()));
     compare(
         "time a node, 10 million nodes over 1 million",
         [(1_000_000, None), (10_000_000, None)],
@@ -131,7 +135,7 @@ fn main() {
     let [seconds] = best_of(3, [&mut build]);
     println!("cgg build on 3,000 rules: {seconds:.2} s, {} MiB\n", bytes >> 20);
 
-    let stems = folder_argument().map(|folder| grammars_in(&folder)).unwrap_or_default();
+    let stems = folder.map(|folder| grammars_in(&folder)).unwrap_or_default();
     if stems.is_empty() || !is_on_path("burg") {
         println!(
             "the time of cgg build is not compared with burg's: that needs a FOLDER of grammars, and burg on PATH"
