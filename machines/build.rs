@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-/// Included by other machines, and not one itself.
-const SHARED: &str = "operators";
+/// Included by other machines, and not machines themselves.
+const SHARED: [&str; 2] = ["operators", "eight_bit_operators"];
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rerun-if-changed=.");
@@ -14,7 +14,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut modules = String::new();
     for path in paths.iter().filter(|path| path.extension().is_some_and(|ending| ending == "md")) {
         let name = path.file_stem().unwrap_or_default().to_string_lossy();
-        if name != SHARED {
+        if !SHARED.contains(&&*name) {
             cgg::Build::new(path).deny_warnings(true).compile()?;
             modules += &format!("cgg_runtime::include_machine!(pub {name});\n");
         }
