@@ -8,6 +8,7 @@ mod corpus;
 mod deep;
 mod diagnostics;
 mod docs;
+mod eight_bit;
 mod engines;
 mod files;
 mod generated;
