@@ -43,7 +43,7 @@ pub fn cc65(source: &str) -> Function {
         globals().map(|(name, address)| format!("_{name} = {address}\n")).collect();
     let body: Vec<&str> =
         compiled.lines().filter(|line| !line.starts_with("\t.import\t\t_")).collect();
-    let image = mos6502::link(&scratch, &(addresses + &body.join("\n")));
+    let image = mos6502::link(&scratch, &(addresses + &body.join("\n")), &["none.lib"]);
     let sizes = succeed(Command::new("od65").args(["--dump-segsize", &scratch.path("f.o")]));
     Function { image, bytes: word_after(&sizes, "CODE:").parse().unwrap() }
 }

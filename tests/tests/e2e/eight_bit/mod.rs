@@ -53,5 +53,5 @@ fn z80_computes_its_trees() {
 #[ignore = "needs cc65"]
 fn mos6502_computes_its_trees() {
     let branches = ["beq", "bne", "bcc", "bmi", "bvc", "bvs"];
-    computes_its_trees(&board::mos6502::BOARD, &["4", "5", "6"], &branches);
+    computes_its_trees(&board::mos6502::BOARD, &["3", "4", "6"], &branches);
 }

@@ -128,6 +128,11 @@ impl Grower<'_> {
             0 => self.negation(bits, size - 1),
             1 | 2 => self.conversion(bits, size - 1),
             3..=5 if bits == 8 => self.comparison(left_size, right_size),
+            3 if self.random.bool() => {
+                let high = self.expression(8, left_size).zero_extended();
+                let low = self.expression(8, right_size).zero_extended();
+                high.apply("Shl", 16, &Tree::constant(8, 8)).apply("Or", 16, &low)
+            }
             _ => {
                 let left = self.expression(bits, left_size);
                 self.binary(bits, left, right_size)

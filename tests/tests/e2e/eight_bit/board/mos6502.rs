@@ -14,15 +14,15 @@ const RETURN_CYCLES: u64 = 6;
 
 fn assemble(program: &str) -> Vec<u8> {
     let zero_page: String = (0..6).map(|number| format!("z{number} = {}\n", 16 + number)).collect();
-    link(&Scratch::default(), &format!("{zero_page}{}{program}\nrts\n", definitions("=")))
+    link(&Scratch::default(), &format!("{zero_page}{}{program}\nrts\n", definitions("=")), &[])
 }
 
-/// Assembles `source` to `f.o`, and links that at `ORIGIN` with what it needs of cc65's library.
-pub fn link(scratch: &Scratch, source: &str) -> Vec<u8> {
+/// Assembles `source` to `f.o`, and links that at `ORIGIN` with what it needs of `libraries`.
+pub fn link(scratch: &Scratch, source: &str, libraries: &[&str]) -> Vec<u8> {
     let (object, image) = (scratch.path("f.o"), scratch.path("f.bin"));
     succeed(Command::new("ca65").args([&scratch.write("f.s", source), "-o", &object]));
-    let options = ["-t", "none", "-S", &ORIGIN.to_string(), "-o", &image, &object, "none.lib"];
-    succeed(Command::new("ld65").args(options));
+    let options = ["-t", "none", "-S", &ORIGIN.to_string(), "-o", &image, &object];
+    succeed(Command::new("ld65").args(options).args(libraries));
     std::fs::read(image).unwrap()
 }
 
