@@ -46,7 +46,7 @@ pub const STATEMENTS: [(&str, &str); 25] = [
         "Store16(Addr[w0], Or16(Shl16(ZeroExtend(*b1), Const8[8]), ZeroExtend(*b2)))",
     ),
     ("w0 = w1 ^ (w1 >> 3)", "Store16(Addr[w0], Xor16(*w1, Shr16(*w1, Const8[3])))"),
-    ("w0 = (int16_t)w1 >> 2", "Store16(Addr[w0], Sar16(*w1, Const8[2]))"),
+    ("w0 = w2 + ((int16_t)w1 >> 2)", "Store16(Addr[w0], Add16(*w2, Sar16(*w1, Const8[2])))"),
     ("w0 = w1 >> (b1 & 15)", "Store16(Addr[w0], Shr16(*w1, And8(*b1, Const8[15])))"),
     ("w0 = w1 * 40 + b1", "Store16(Addr[w0], Add16(Mul16(*w1, Const16[40]), ZeroExtend(*b1)))"),
     ("w0 = w1 * w2", "Store16(Addr[w0], Mul16(*w1, *w2))"),
