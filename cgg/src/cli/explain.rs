@@ -55,7 +55,8 @@ impl Arguments {
             let mut selector = options.selector(machine).map_err(Failure::Usage)?;
             let chooser = self.engine.chooser(&selector, &options);
             let mut chooser = chooser.map_err(|unfit| self.engine.refusal(unfit))?;
-            let mut explainer = Explainer::new(selector.machine(), sources, asked);
+            let mut explainer =
+                Explainer::new(selector.machine(), sources, asked, options.registers);
             let mut found = Vec::new();
             let verdict =
                 self.selection.each_tree(console, &mut selector, |selector, forest, line, _| {

@@ -4,7 +4,9 @@
 mod dot;
 mod html;
 mod picture;
+mod reasons;
 mod text;
+mod timeline;
 mod trace;
 mod verdict;
 
@@ -20,6 +22,8 @@ use crate::labels::{self, Forest, Labels, Node, Offer};
 use crate::source::Sources;
 use cgg_runtime::v2::{Part, Payload, Role, needs_quotes};
 use cgg_runtime::{Error, ErrorKind, Operator, Selector};
+use reasons::Reasons;
+use timeline::Timeline;
 
 /// Nobody could read the explanation of a larger tree, or of a file with more nodes than the second.
 const MAX_NODES: usize = 100_000;
@@ -36,6 +40,8 @@ pub struct Explanation {
     /// In preorder.
     nodes: Vec<Account>,
     program: Vec<Instruction>,
+    /// Whether a remark gives a reason. Pictures then number the instructions, as reasons do.
+    has_reasons: bool,
 }
 
 /// What is said of one node.
@@ -64,13 +70,15 @@ struct Choice {
     /// Its place in the program, if it is an instruction.
     number: Option<usize>,
     rivals: Vec<String>,
+    /// For pictures: its number, and why it moves, spills or reloads.
+    notes: Vec<String>,
 }
 
 struct Instruction {
     text: String,
     /// The position of its tile's root.
     tile: usize,
-    /// Its rule's place, and whether it spills or reloads.
+    /// Its rule's place, and why it moves, spills or reloads.
     remark: String,
 }
 
@@ -78,6 +86,8 @@ pub struct Explainer<'a, 's> {
     labels: Labels<'a>,
     sources: &'s Sources,
     asked: Vec<RuleId>,
+    /// The N of `--registers`.
+    registers: Option<usize>,
     nodes_so_far: usize,
 }
 
@@ -95,8 +105,13 @@ fn head(node: Node<'_, '_>) -> String {
 
 impl<'a, 's> Explainer<'a, 's> {
     /// `asked` are the rules to account for at every node that they might match.
-    pub fn new(machine: &Interpreter<'a>, sources: &'s Sources, asked: Vec<RuleId>) -> Self {
-        Self { labels: Labels::new(machine.clone()), sources, asked, nodes_so_far: 0 }
+    pub fn new(
+        machine: &Interpreter<'a>,
+        sources: &'s Sources,
+        asked: Vec<RuleId>,
+        registers: Option<usize>,
+    ) -> Self {
+        Self { labels: Labels::new(machine.clone()), sources, asked, registers, nodes_so_far: 0 }
     }
 
     /// Fails on a tree that is past the limits.
@@ -129,7 +144,14 @@ impl<'a, 's> Explainer<'a, 's> {
         let root = labels::root(forest);
         let outcome = trace.as_ref().map(|trace| trace.cost).map_err(Error::to_string);
         let (nodes, program) = (Vec::new(), Vec::new());
-        let mut explanation = Explanation { line, tree: root.to_string(), outcome, nodes, program };
+        let mut explanation = Explanation {
+            line,
+            tree: root.to_string(),
+            outcome,
+            nodes,
+            program,
+            has_reasons: false,
+        };
         let mut positions = vec![0; root.id().index() + 1];
         let mut applied = vec![Vec::new(); positions.len()];
         for step in trace.iter().flat_map(|trace| &trace.steps) {
@@ -168,7 +190,9 @@ impl<'a, 's> Explainer<'a, 's> {
         applied: &[Vec<u16>],
     ) {
         let mut totals: Vec<u64> = Vec::new();
-        for step in &trace.steps {
+        let (numbers, reasons) = self.numbers_and_reasons(trace);
+        explanation.has_reasons = reasons.iter().any(Option::is_some);
+        for ((step, number), reason) in trace.steps.iter().zip(numbers).zip(reasons) {
             let Some(node) = trace.forest.node(step.applied.node()) else { continue };
             let (pattern, tile) = (step.applied.pattern, positions[node.id().index()]);
             let matched = self.labels.matched(pattern, node);
@@ -202,20 +226,51 @@ impl<'a, 's> Explainer<'a, 's> {
                 }
                 _ => "",
             };
-            let text = match matched.rule().action {
-                cgg_runtime::v2::Action::Rust if matched.rule().role != Role::Operand => &rule,
-                _ => step.text.trim_end_matches('\n'),
-            };
-            let number = (!text.is_empty()).then(|| {
-                let remark = format!("{place}{purpose}");
-                explanation.program.push(Instruction { text: text.to_owned(), tile, remark });
-                explanation.program.len()
-            });
+            let mut notes = Vec::new();
+            if let Some(number) = number {
+                let remark = match &reason {
+                    Some(reason) => format!("{place}, {reason}"),
+                    None => format!("{place}{purpose}"),
+                };
+                let text = self.listed_text(step).to_owned();
+                explanation.program.push(Instruction { text, tile, remark });
+                if explanation.has_reasons {
+                    let clauses = reason.iter().flat_map(|reason| reason.split(", and "));
+                    notes.push(format!("instruction {number}"));
+                    notes.extend(
+                        ["", "and "].iter().zip(clauses).map(|(and, it)| format!("{and}{it}")),
+                    );
+                }
+            }
             let rivals = self.rivals(pattern, node, &applied[node.id().index()]);
             explanation.nodes[tile]
                 .choices
-                .insert(0, Choice { rule, place, cost, total, number, rivals });
+                .insert(0, Choice { rule, place, cost, total, number, rivals, notes });
         }
+    }
+
+    /// What the listing shows for a step. It is empty unless the step is an instruction.
+    fn listed_text<'t>(&'t self, step: &'t trace::Step) -> &'t str {
+        let rule = self.labels.machine.description.rule_of(step.applied.pattern);
+        match rule.action {
+            cgg_runtime::v2::Action::Rust if rule.role != Role::Operand => rule.text,
+            _ => step.text.trim_end_matches('\n'),
+        }
+    }
+
+    /// For each step, its number in the listing, and why it moves, spills or reloads a real register.
+    fn numbers_and_reasons(&self, trace: &Trace<'a>) -> (Vec<Option<usize>>, Vec<Option<String>>) {
+        let mut next = 1..;
+        let number = |step| if self.listed_text(step).is_empty() { None } else { next.next() };
+        let numbers: Vec<_> = trace.steps.iter().map(number).collect();
+        let reasons = self.registers.map(|count| {
+            let timeline =
+                Timeline::new(self.labels.machine.description, &trace.forest, &trace.steps);
+            Reasons { timeline, numbers: &numbers, count }
+        });
+        let reason = |step: usize| numbers[step].and_then(|_| reasons.as_ref()?.of(step));
+        let reasons = (0..numbers.len()).map(reason).collect();
+        (numbers, reasons)
     }
 
     /// A pattern's rule, and its `FILE:LINE`.
@@ -348,6 +403,8 @@ impl Account {
     fn captions(&self) -> impl Iterator<Item = String> {
         let choices = self.choices.iter().flat_map(|choice| {
             [choice.rule.clone(), format!("{}, cost {}", choice.place, choice.cost)]
+                .into_iter()
+                .chain(choice.notes.iter().cloned())
         });
         let figures = self.figures.iter().flat_map(|figure| figure.split_inclusive("], "));
         choices.chain(figures.map(|part| part.trim_end_matches([',', ' ']).to_owned()))

@@ -93,10 +93,18 @@ pub fn svg(explanations: &[Explanation]) -> String {
         body += &picture;
         let mut y = top + GAP / 2.0;
         line(&mut body, width + GAP, y, &explanation.title(), "none");
-        for instruction in &explanation.program {
+        for (number, instruction) in (1..).zip(&explanation.program) {
+            let margin =
+                if explanation.has_reasons { format!("{number}: ") } else { String::new() };
             for text in instruction.text.lines() {
                 y += HEAD_HEIGHT;
-                line(&mut body, width + GAP, y, text, colours[instruction.tile].unwrap_or("none"));
+                line(
+                    &mut body,
+                    width + GAP,
+                    y,
+                    &format!("{margin}{text}"),
+                    colours[instruction.tile].unwrap_or("none"),
+                );
             }
         }
         top = (top + height).max(y + HEAD_HEIGHT) + GAP;

@@ -2,7 +2,7 @@
 
 use crate::interpret::Interpreter;
 use crate::labels::Forest;
-use cgg_runtime::v2::Applied;
+use cgg_runtime::v2::{Applied, Place};
 use cgg_runtime::{Cover, Error};
 
 pub struct Trace<'a> {
@@ -16,6 +16,10 @@ pub struct Trace<'a> {
 pub(super) struct Step {
     pub applied: Applied,
     pub inputs: Vec<u32>,
+    /// Where its result goes, and that place as its reader's class has it.
+    pub place: Place,
+    pub read_as: Place,
+    pub scratch: Vec<Place>,
     pub text: String,
 }
 
@@ -28,6 +32,9 @@ impl<'a> Trace<'a> {
         let step = |(number, &applied): (usize, &Applied)| Step {
             applied,
             inputs: wiring.inputs(number as u32).to_vec(),
+            place: wiring.place(number as u32),
+            read_as: wiring.recast_of(number as u32).unwrap_or(wiring.place(number as u32)),
+            scratch: wiring.scratch(number as u32).to_vec(),
             text: text[starts[number]..starts[number + 1]].to_owned(),
         };
         Ok(Self { forest, cost, steps: steps.iter().enumerate().map(step).collect() })

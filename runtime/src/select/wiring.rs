@@ -129,7 +129,8 @@ impl Wiring {
         }
     }
 
-    pub(super) fn recast_of(&self, step: u32) -> Option<Place> {
+    /// Where a step's result is read from, if that is as another class has it.
+    pub fn recast_of(&self, step: u32) -> Option<Place> {
         let position = self.recasts.binary_search_by_key(&step, |recast| recast.0);
         position.ok().map(|position| self.recasts[position].1)
     }

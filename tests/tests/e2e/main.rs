@@ -18,6 +18,7 @@ mod layers;
 mod limits;
 mod parts;
 mod pure;
+mod reasons;
 mod registers;
 mod walk;
 
