@@ -105,7 +105,6 @@ start stmt;
 
 pub struct Machine {
     pub engine: &'static str,
-    pub has_effects: bool,
     pub with_text: String,
     /// Its context is a `String`, to which it writes a NUL where a hole would overflow.
     pub with_rust: Option<String>,
@@ -119,8 +118,7 @@ struct Piece {
 
 pub fn random_machine(seed: u64) -> Machine {
     let (mut random, is_text_only) = (Rng::with_seed(seed), seed % 3 == 2);
-    let has_effects = random.bool();
-    let effect = if has_effects { "effect" } else { "" };
+    let effect = if random.bool() { "effect" } else { "" };
     let mut with_text = format!("{DECLARATIONS}operator Call[Symbol](_, _..) {effect};\n");
     let mut with_rust = format!("{with_text}use crate::or_nul;\ncontext String;\n");
     let mut schemas = REQUIRED.to_vec();
@@ -148,7 +146,7 @@ pub fn random_machine(seed: u64) -> Machine {
         with_text += &format!("{rule} <{cost}{text}> {constraints};\n");
         with_rust += &format!("{rule} <{cost}{rust}> {constraints};\n");
     }
-    Machine { engine, has_effects, with_text, with_rust: (!is_text_only).then_some(with_rust) }
+    Machine { engine, with_text, with_rust: (!is_text_only).then_some(with_rust) }
 }
 
 fn text_action(kind: Kind, pieces: &[Piece]) -> String {

@@ -48,10 +48,6 @@ fn compare(program: &str, seed: u64, machine: &Machine, flags: &[&str]) -> Strin
     let expected =
         on("run", &machine.with_text, &[&["--engine", machine.engine], flags].concat(), &trees);
     for storage in ["read", "walked", "shared"] {
-        // Sharing alone would send such a forest to the scheduler, which may break a tie otherwise.
-        if storage == "shared" && machine.has_effects && flags.is_empty() {
-            continue;
-        }
         let output = |call: &str| {
             let name = format!("{call}_{seed}");
             let output = run(program, &[&[&name, storage], flags].concat(), &trees);
