@@ -1,7 +1,10 @@
 //! Finite registers: programs must be correct on every machine, and cheapest on a uniform one.
 
 mod native;
+mod parameters;
+mod parts;
 mod search;
+mod self_moves;
 mod simulator;
 
 use crate::{COMPILER, ok, on, output_of, shipped};
