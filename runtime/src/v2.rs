@@ -3,7 +3,7 @@
 
 pub use crate::description::*;
 pub use crate::forest::{Labelled, Payload, needs_quotes};
-pub use crate::registers::scheduler;
+pub use crate::registers::{Entries, Precision, Prover, Subtree, scheduler};
 pub use crate::select::{
     Applied, CoverBuffers, Frame, Generated, IntoCost, Line, Match, NoStacks, Place, Printed,
     Printer, Rows, Schedule, Stacks, Wiring, next_state, payload_class,

@@ -201,7 +201,7 @@ impl Memory {
 }
 
 /// Solves a node and writes down what it offers. Returns its least cost, if it derives anything.
-fn summarise(
+pub(super) fn summarise(
     solver: &mut Solver<'_>,
     state: &mut State,
     transition: &mut Transition,
@@ -247,7 +247,7 @@ fn summarise(
 }
 
 /// The operands of a pattern under `slot`, if that part of its template fits `node`.
-fn operands_under(
+pub(super) fn operands_under(
     description: &Description<'_>,
     pattern: u16,
     slot: u16,

@@ -18,6 +18,7 @@ mod label;
 mod order;
 mod plan;
 mod pool;
+mod proof;
 mod recipe;
 mod refusal;
 mod rewrite;
@@ -32,6 +33,7 @@ mod ways;
 mod wiring;
 
 pub use error::RegisterCountError;
+pub use proof::{Entries, Precision, Prover, Subtree};
 
 use crate::description::Description;
 use crate::forest::{Error, Forest, NodeId, Operator, Shape};
