@@ -41,11 +41,31 @@ pub struct Gap {
     pub predicates: Vec<(Span, String)>,
     /// Whether it is known to have no cover. If not, one of `predicates` must fail first.
     pub is_certain: bool,
+    /// False if a search with real registers had to leave a smaller tree in doubt.
+    pub is_smallest: bool,
+    /// Why the register planner refuses it, if it was asked.
+    pub reason: Option<String>,
+}
+
+/// What a tree must have: a cover, or a program in some registers.
+pub fn demand(registers: Option<usize>) -> String {
+    match registers {
+        None => "cover".to_owned(),
+        Some(1) => "program in 1 register".to_owned(),
+        Some(count) => format!("program in {count} registers"),
+    }
+}
+
+/// The names of the features that are on, if the machine tests any.
+pub(super) fn features_on(grammar: &Grammar, features: &[bool]) -> Option<Vec<String>> {
+    grammar.rules.iter().flat_map(predicates::features_of).next()?;
+    let names = grammar.library.features.iter().zip(features);
+    Some(names.filter(|(_, on)| **on).map(|(name, _)| name.clone()).collect())
 }
 
 fn tests_for_proof(grammar: &Grammar, features: Option<&[bool]>) -> Vec<Test> {
     let mut tests = predicates::tests(grammar, features);
-    super::splits::join(grammar, &mut tests);
+    super::splits::join(grammar, &mut tests, |_, _| true);
     tests
 }
 
@@ -95,7 +115,7 @@ fn assuming(holds: bool, tests: &[Test]) -> Vec<Test> {
 }
 
 /// Settings of the features, fewest on first, and whether they are all that differ to the rules.
-fn feature_settings(grammar: &Grammar) -> (Vec<Vec<bool>>, bool) {
+pub(super) fn feature_settings(grammar: &Grammar) -> (Vec<Vec<bool>>, bool) {
     let mut tested: Vec<usize> = grammar.rules.iter().flat_map(predicates::features_of).collect();
     tested.sort_unstable();
     tested.dedup();
@@ -188,20 +208,19 @@ impl Search<'_> {
             let is_certain = certain.is_some();
             let forest = certain.unwrap_or_else(|| painter.plain(&parts));
             labels.label(&forest);
-            let names = machine.grammar.library.features.iter().zip(features);
-            let on = names.filter(|(_, on)| **on).map(|(name, _)| name.clone());
-            let is_tested = machine.grammar.rules.iter().flat_map(predicates::features_of).next();
             self.gaps.push(Gap {
                 operator: operator.unwrap_or_else(|| blame(&labels, &forest, usual)),
                 tree: labels::root(&forest).to_string(),
                 size: parts.len(),
-                features: is_tested.map(|_| on.collect()),
+                features: features_on(&machine.grammar, features),
                 predicates: if holds {
                     Vec::new()
                 } else {
                     self.open_tests(&labels, &forest, tests)
                 },
                 is_certain,
+                is_smallest: true,
+                reason: None,
             });
         }
         Some(true)
@@ -303,15 +322,24 @@ impl Gap {
             true => format!("depends on the predicate at {place}, which can fail"),
             false => format!("depends on the predicate at {place}, which is assumed able to fail"),
         });
-        features.chain(predicates).collect()
+        let mut all: Vec<String> =
+            self.reason.iter().cloned().chain(features).chain(predicates).collect();
+        if !self.is_smallest {
+            all.push("a smaller tree may exist".to_owned());
+        }
+        all
     }
 }
 
 impl Completeness {
-    pub(super) fn error(&self, grammar: &Grammar) -> Option<Diagnostic> {
+    pub(super) fn error(&self, grammar: &Grammar, registers: Option<usize>) -> Option<Diagnostic> {
         let span = grammar.complete.unwrap_or(grammar.name.span);
         let gaps = match self {
             Self::Complete => return None,
+            Self::Undecided if registers.is_some() => {
+                let message = format!("cannot tell whether every tree has a {}", demand(registers));
+                return Some(Diagnostic::error(span, message));
+            }
             Self::Undecided => {
                 let message =
                     "cannot tell whether the machine is complete: the search passes its limit";
@@ -326,10 +354,11 @@ impl Completeness {
             );
             return Some(Diagnostic::error(span, message));
         };
+        let demand = demand(registers);
         let message = match first.is_certain {
-            true => format!("the machine is not complete: `{}` has no cover", first.tree),
+            true => format!("the machine is not complete: `{}` has no {demand}", first.tree),
             false => format!(
-                "the machine may not be complete: `{}` has no cover if a predicate fails",
+                "the machine may not be complete: `{}` has no {demand} if a predicate fails",
                 first.tree
             ),
         };

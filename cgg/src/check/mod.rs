@@ -10,9 +10,11 @@ mod dead;
 #[cfg(feature = "cli")]
 pub mod examples;
 mod explore;
+mod hardest;
 mod hidden;
 mod predicates;
 mod pressure;
+mod programs;
 mod shapes;
 mod sketch;
 mod splits;
@@ -35,6 +37,8 @@ impl Budget {
     const THOROUGH: Self = Self(8_000_000);
     /// For a proof without which a machine does not build.
     const PROOF: Self = Self(60_000_000);
+    /// For a proof with real registers, whose units take longer.
+    const PROGRAMS: Self = Self(20_000_000);
 
     /// For an automaton with costs, which on some machines has no end.
     fn for_automaton(machine: &Loaded) -> Self {
@@ -53,6 +57,8 @@ impl Budget {
 pub struct Request {
     pub thorough: bool,
     pub complete: bool,
+    /// With `complete`: a number of registers, which the machine must have.
+    pub registers: Option<usize>,
     pub ties: bool,
 }
 
@@ -75,8 +81,14 @@ pub fn examine(machine: &Loaded, request: Request, report: &mut Report) -> Optio
         found.extend(ties::warnings(machine, sources));
     }
     let completeness = (request.complete || grammar.complete.is_some())
-        .then(|| complete::decide(machine, sources));
-    found.extend(completeness.as_ref().and_then(|verdict| verdict.error(grammar)));
+        .then(|| complete::decide(machine, sources))
+        .map(|covers| match request.registers {
+            Some(registers) => programs::decide(machine, registers, covers, sources),
+            None => covers,
+        });
+    found.extend(
+        completeness.as_ref().and_then(|verdict| verdict.error(grammar, request.registers)),
+    );
     for diagnostic in found.into_iter().filter(|found| !warning::is_allowed(grammar, found)) {
         report.add(diagnostic);
     }

@@ -13,6 +13,8 @@ pub(super) struct Pressure {
     order: bool,
     /// An operand can hold an effect that waits for the instruction that uses it.
     folded_effects: bool,
+    /// Some rule has an action, so one that emits nothing cannot move a value.
+    actions: bool,
 }
 
 impl Pressure {
@@ -29,7 +31,8 @@ impl Pressure {
                 }
             }
         }
-        Self { registers, order, folded_effects }
+        let actions = grammar.rules.iter().any(|rule| !matches!(rule.action, Action::None));
+        Self { registers, order, folded_effects, actions }
     }
 
     /// Whether the cheapest cover is always the one taken.
@@ -41,8 +44,8 @@ impl Pressure {
     pub fn is_transfer(self, grammar: &Grammar, rule: &Rule) -> bool {
         let Some(source) = rule.chain_source() else { return false };
         match (grammar[source].storage, grammar[rule.replacement].storage) {
-            (Storage::Register(from), Storage::Register(to)) => from == to,
-            (Storage::Register(_), Storage::Memory) | (Storage::Memory, Storage::Register(_)) => {
+            (Storage::Register(from), Storage::Register(to)) if from == to => true,
+            (Storage::Register(_) | Storage::Memory, Storage::Register(_) | Storage::Memory) => {
                 self.registers
             }
             _ => false,
@@ -52,17 +55,21 @@ impl Pressure {
     /// Whether `rival` can be the last step of a derivation that stands in for `rule`.
     pub fn allows_on_top(self, grammar: &Grammar, rule: &Rule, rival: &Rule) -> bool {
         if self.is_transfer(grammar, rule) {
-            return rival.chain_source() == rule.chain_source()
+            // Between classes that share a register a move may be left out, whatever its cost.
+            return !changes_class(grammar, rule)
+                && rival.chain_source() == rule.chain_source()
                 && rival.role == rule.role
                 && is_unconstrained(rival)
                 && rival.tied.is_none()
+                && !(self.registers && self.actions && rival.passes_on() && !rule.passes_on())
                 && !rival.is_checked()
                 && !matches!(rival.action, Action::Text(_));
         }
         self.is_absent()
             || rival.role == rule.role
                 && (!self.registers
-                    || (is_unconstrained(rival) || is_twin(rule, rival)) && !may_be_refused(rival))
+                    || (is_unconstrained(rival) || is_twin(rule, rival))
+                        && !(self.actions && may_be_refused(rival)))
     }
 
     /// Whether `rival` can be any other step. `frees` tells if it takes one of `rule`'s operands.
@@ -83,7 +90,7 @@ impl Pressure {
         let is_alike = |other: NonterminalId| other == rule.replacement;
         !self.order
             && frees
-            && !may_be_refused(rival)
+            && !(self.actions && may_be_refused(rival))
             && is_unconstrained(rival)
             && is_alike(rival.replacement)
             && rule.operands().all(|(_, operand)| is_alike(operand))
@@ -108,6 +115,12 @@ fn operand_nonterminals(grammar: &Grammar) -> Vec<bool> {
     found
 }
 
+fn changes_class(grammar: &Grammar, rule: &Rule) -> bool {
+    let storage =
+        |source: NonterminalId| (grammar[source].storage, grammar[rule.replacement].storage);
+    matches!(rule.chain_source().map(storage), Some((Storage::Register(a), Storage::Register(b))) if a != b)
+}
+
 /// Whether any registers will do for it, and it needs no more than its operands or result take.
 fn is_unconstrained(rule: &Rule) -> bool {
     let tied = rule.tied.and_then(|slot| rule.template[usize::from(slot)].nonterminal());
@@ -119,8 +132,8 @@ fn is_unconstrained(rule: &Rule) -> bool {
         && seats(rule).all(|(_, seat)| seat.is_none())
 }
 
-/// Whether it emits nothing, and its operands may hold other registers than its result's. The
-/// scheduler does not use such a rule.
+/// Whether it emits nothing, and its operands may hold other registers than its result's. In a
+/// machine with actions, the scheduler does not use such a rule.
 fn may_be_refused(rule: &Rule) -> bool {
     let stays = match seats(rule).collect::<Vec<_>>()[..] {
         [] => rule.operands().next().is_none(),
@@ -128,6 +141,13 @@ fn may_be_refused(rule: &Rule) -> bool {
         _ => false,
     };
     rule.role == Role::Define && rule.passes_on() && rule.tied.is_none() && !stays
+}
+
+/// Whether the register planner can do the same with either of two rules.
+pub(super) fn are_planned_alike(a: &Rule, b: &Rule) -> bool {
+    is_twin(a, b)
+        && a.role == b.role
+        && std::mem::discriminant(&a.action) == std::mem::discriminant(&b.action)
 }
 
 /// Whether two rules ask the same of the same operands' registers.

@@ -9,8 +9,8 @@ use std::collections::BTreeMap;
 /// How many distinct comparisons a group may have. Every setting of them is tried.
 const MAX_COMPARISONS: usize = 10;
 
-/// Marks as holding each rule of a group in which some predicate always holds.
-pub(super) fn join(grammar: &Grammar, tests: &mut [Test]) {
+/// Marks as holding each rule of a group in which some predicate always holds, if all `are_alike`.
+pub(super) fn join(grammar: &Grammar, tests: &mut [Test], are_alike: fn(&Rule, &Rule) -> bool) {
     let mut groups = BTreeMap::<_, Vec<usize>>::new();
     for (index, rule) in grammar.rules.iter().enumerate() {
         if tests[index].holds.is_none() && holds(rule, &mut |_| Some(true)).is_some() {
@@ -34,7 +34,8 @@ pub(super) fn join(grammar: &Grammar, tests: &mut [Test]) {
             };
             group.iter().any(|&rule| holds(&grammar.rules[rule], &mut is_equal) == Some(true))
         };
-        if (0..1 << MAX_COMPARISONS).all(&mut some_rule_holds) {
+        let is_alike = |&rule: &usize| are_alike(&grammar.rules[group[0]], &grammar.rules[rule]);
+        if group.iter().all(is_alike) && (0..1 << MAX_COMPARISONS).all(&mut some_rule_holds) {
             group.iter().for_each(|&rule| tests[rule].holds = Some(true));
         }
     }

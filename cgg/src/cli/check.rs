@@ -1,18 +1,23 @@
 //! `cgg check`.
 
 use super::{Console, Failure, Warnings, json, read_machine};
-use crate::check::complete::{Completeness, Gap};
+use crate::check::complete::{Completeness, Gap, demand};
 use crate::check::{self, Request, warning};
+use crate::describe::describe;
 use crate::diagnostic::{Diagnostic, Report, Severity};
 use crate::grammar::Grammar;
-use crate::pipeline;
+use crate::interpret::Interpreter;
+use crate::pipeline::{self, Loaded};
 use crate::source::Sources;
+use cgg_runtime::Selector;
 use std::path::PathBuf;
 
 const EXAMPLES: &str = "\
 Examples:
   cgg check toy.md                    Show errors and warnings
   cgg check toy.md --complete         Prove that every tree has a cover, or list trees with none
+  cgg check toy.md --complete --registers 2
+                                      Prove that every tree has a program in two registers
   cgg check toy.md --ties             Also show where only the order of two rules decides
   cgg check toy.md --deny-warnings --format json";
 
@@ -25,6 +30,9 @@ pub(super) struct Arguments {
     /// Fail unless every well-sorted tree has a cover, and print the smallest that have none
     #[arg(long)]
     complete: bool,
+    /// With --complete, require a program in the first N registers of each class
+    #[arg(long, value_name = "N", requires = "complete")]
+    registers: Option<usize>,
     /// Warn of ties that only the order of the rules decides
     #[arg(long)]
     ties: bool,
@@ -53,7 +61,11 @@ impl Arguments {
             other => Ok(other?),
         };
         let machine = file.and_then(|file| pipeline::load(file, report)).ok();
-        let request = Request { thorough: true, complete: self.complete, ties: self.ties };
+        let Self { complete, registers, ties, .. } = self;
+        if let Some((machine, count)) = machine.as_ref().zip(registers) {
+            require_registers(machine, count, &report.sources)?;
+        }
+        let request = Request { thorough: true, complete, registers, ties };
         let completeness = machine.as_ref().and_then(|machine| {
             Some((&machine.grammar, check::examine(machine, request, report)?))
         });
@@ -63,7 +75,8 @@ impl Arguments {
                 console.out += &json::findings(&std::mem::take(report), completeness)
             }
             (_, Some((_, Completeness::Complete))) if self.complete => {
-                console.out += "complete: every well-sorted tree has a cover\n";
+                console.out +=
+                    &format!("complete: every well-sorted tree has a {}\n", demand(registers));
             }
             (_, Some((grammar, Completeness::Incomplete(gaps)))) => {
                 console.out += &to_do_list(grammar, gaps, &report.sources);
@@ -72,6 +85,13 @@ impl Arguments {
         }
         Ok(verdict?)
     }
+}
+
+fn require_registers(machine: &Loaded, count: usize, sources: &Sources) -> Result<(), Failure> {
+    let arena = bumpalo::Bump::new();
+    let description = describe((&machine.grammar, &machine.normal), None, sources, &arena);
+    let mut selector = Selector::with_machine(Interpreter::new(&machine.grammar, description));
+    selector.set_registers(Some(count)).map_err(|error| Failure::Usage(error.to_string()))
 }
 
 fn to_do_list(grammar: &Grammar, gaps: &[Gap], sources: &Sources) -> String {

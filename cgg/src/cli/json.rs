@@ -40,6 +40,7 @@ fn gap(grammar: &Grammar, gap: &Gap, sources: &Sources) -> Value {
         "operator": grammar[gap.operator].name.text,
         "tree": gap.tree,
         "certain": gap.is_certain,
+        "reason": gap.reason,
         "features": gap.features.as_deref().unwrap_or_default(),
         "predicates": predicates.collect::<Vec<_>>(),
     })

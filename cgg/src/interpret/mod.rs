@@ -12,12 +12,15 @@ use cgg_runtime::{Machine, Node, Operator, Predicates, Symbol};
 pub struct Interpreter<'a> {
     pub grammar: &'a Grammar,
     pub description: &'a Description<'a>,
+    /// Whether code that cgg cannot run counts as 1. Otherwise the machine must have none.
+    pub trusts_code: bool,
     features: Vec<bool>,
 }
 
 impl<'a> Interpreter<'a> {
     pub fn new(grammar: &'a Grammar, description: &'a Description<'a>) -> Self {
-        Self { grammar, description, features: vec![false; description.features.len()] }
+        let features = vec![false; description.features.len()];
+        Self { grammar, description, trusts_code: false, features }
     }
 }
 
@@ -105,6 +108,7 @@ impl Predicates<()> for Interpreter<'_> {
         );
         let value = |condition: &Condition| match condition {
             Condition::Pure(expr) => expr.evaluate(&inputs)?.integer(),
+            _ if self.trusts_code => Some(1),
             Condition::Rust(_) | Condition::Foreign(_) => {
                 unreachable!("such a machine is refused before it runs")
             }

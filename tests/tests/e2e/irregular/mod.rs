@@ -3,6 +3,7 @@
 
 mod corpus;
 mod model;
+mod proof;
 mod random;
 mod score;
 mod search;
