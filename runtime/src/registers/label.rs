@@ -6,7 +6,6 @@ use super::catalog::Catalog;
 use super::front::Bounds;
 use super::pool::Span;
 use super::recipe::Recipes;
-use super::refusal::Obstacle;
 use super::seating::Setting;
 use super::shuffle::Shuffler;
 use super::solve::{Found, Solver};
@@ -115,14 +114,8 @@ impl Memory {
         let entries = on_left.entries | on_right.entries;
         let mut state = State { board: on_left.board, entries, touch, ..State::default() };
         let mut transition = Transition {
-            state: 0,
-            rise: 0,
-            folds: 0,
-            way_folds: 0,
-            answers: Span::default(),
-            early: Span::default(),
             may_go_first: key[1] & MAY_GO_FIRST != 0 && setting.catalog.is_limited(),
-            obstacle: Obstacle::None,
+            ..Transition::default()
         };
         let mut answers: Vec<Answer> = Vec::new();
         if record.is_node() {

@@ -9,7 +9,6 @@ use super::catalog::{Catalog, Names};
 use super::front::{Bounds, Claim, Front};
 use super::label::{Memory, operands_under, summarise};
 use super::pool::Span;
-use super::refusal::Obstacle;
 use super::seating::Setting;
 use super::state::{Label, Leaf, Offer, State, Transition, Way};
 use crate::description::{Description, NONE, Pattern, Touch};
@@ -152,16 +151,8 @@ impl<'a> Prover<'a> {
         let setting = Setting { description, catalog: &self.catalog, board: &self.board };
         let (node, memory) = (self.top.site(root), &mut self.memory);
         let ask = &mut |pattern| holds(pattern).then_some(0);
-        let mut transition = Transition {
-            state: 0,
-            rise: 0,
-            folds: 0,
-            way_folds: 0,
-            answers: Span::default(),
-            early: Span::default(),
-            may_go_first: subtree.may_go_first,
-            obstacle: Obstacle::None,
-        };
+        let mut transition =
+            Transition { may_go_first: subtree.may_go_first, ..Transition::default() };
         summarise(&mut memory.solver(setting, node, ask, Bounds::ANY), &mut state, &mut transition);
         let state_at = |&operand: &u32| memory.labels.of(operand).state;
         let inner = self.catalog.inner[usize::from(subtree.code)].iter().filter_map(|&place| {

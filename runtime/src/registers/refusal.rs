@@ -21,13 +21,14 @@ impl Refusal {
 }
 
 /// Why a rule that had all its operands came to nothing. The least is the nearest miss.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Obstacle {
     Spill,
     Needs(u8),
     Seats,
     Silent,
     Order,
+    #[default]
     None,
 }
 

@@ -86,7 +86,7 @@ pub(super) struct Fold {
 pub(super) type Answer = (u16, Option<u32>);
 
 /// What is known of every node with some operator, states of children and answers to checks.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Transition {
     pub state: u32,
     /// The node's least cost, less its children's.

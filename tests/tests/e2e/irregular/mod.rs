@@ -84,10 +84,8 @@ impl Case<'_> {
             assert_eq!(simulated(best), Ok(best.cost), "the search is wrong\n{}", self.describe());
         }
         let Some(printed) = self.printed else {
-            return self
-                .best
-                .as_ref()
-                .map(|_| ("a tree that has a program is refused", String::new()));
+            let is_owed = self.best.is_some() && self.machine.spills_freely();
+            return is_owed.then(|| ("a tree that has a program is refused", String::new()));
         };
         match simulated(printed) {
             Err(fault) => return Some(("the program is wrong", fault)),
@@ -127,6 +125,8 @@ fn try_machines(seeds: impl Iterator<Item = u64>, uses_of_a_waiting_leaf: usize)
                     faults.entry(kind).or_default().push((tree.to_string().len(), report));
                 } else if let (Some(printed), Some(best)) = (printed, &case.best) {
                     score.add(printed.cost, best.cost, || case.describe());
+                } else {
+                    score.refused += u32::from(case.best.is_some());
                 }
             }
             before = programs;

@@ -86,6 +86,23 @@ pub fn is_name(payload: &str) -> bool {
 }
 
 impl Machine {
+    /// Whether each memory has a store from any register of a class, and a load into any.
+    pub fn spills_freely(&self) -> bool {
+        let links = |from: usize, to: usize| {
+            self.rules.iter().any(|rule| {
+                let Template::Operand(source) = &rule.template else { return false };
+                let is_free = source.fixed.is_none() && rule.result.fixed.is_none();
+                (source.nonterminal, rule.result.nonterminal) == (from, to)
+                    && is_free
+                    && rule.scratch.is_empty()
+                    && rule.clobbers == 0
+            })
+        };
+        let all = || 0..self.nonterminals.len();
+        let mut memories = all().filter(|&at| self.nonterminals[at].storage == Storage::Memory);
+        memories.all(|memory| all().any(|class| links(class, memory) && links(memory, class)))
+    }
+
     /// Of an action, only its kind counts: `<1, emit "">` is an instruction, and `<1, "">` operand text.
     pub fn read(text: &str) -> Self {
         let mut machine = Self::default();
