@@ -8,29 +8,16 @@
 //!
 //! With unlimited registers the same passes serve the trees that `audit` finds out of order.
 
-mod assign;
 mod audit;
-mod board;
-mod catalog;
 mod error;
-mod front;
-mod label;
-mod order;
+mod listing;
+mod memory;
+mod model;
 mod plan;
-mod pool;
 mod proof;
-mod recipe;
 mod refusal;
 mod rewrite;
-mod seating;
-mod sequence;
-mod shuffle;
-mod solve;
-mod state;
-mod transfer;
-mod unfold;
-mod ways;
-mod wiring;
+mod search;
 
 pub use error::RegisterCountError;
 pub use proof::{Entries, Precision, Prover, Subtree};
@@ -39,8 +26,9 @@ use crate::description::Description;
 use crate::forest::{Error, Forest, NodeId, Operator, Shape};
 use crate::select::{Listing, Machine, Match, Request, Schedule, Selector, Steps};
 use alloc::{boxed::Box, vec::Vec};
-use catalog::Catalog;
-use label::Job;
+use listing::{assign, sequence};
+use memory::label::Job;
+use model::catalog::Catalog;
 use plan::Planner;
 use refusal::Refusal;
 

@@ -1,14 +1,14 @@
 //! Plans one tree: picks its board, and which values that start in registers are stored first.
 
-use super::board::Board;
-use super::catalog::{Catalog, Names};
-use super::front::Bounds;
-use super::label::{Job, Memory};
-use super::order::Orderer;
-use super::recipe::{Goal, Time};
+use super::memory::label::{Job, Memory};
+use super::memory::recipe::{Goal, Time};
+use super::memory::state::{Leaf, State};
+use super::model::board::Board;
+use super::model::catalog::{Catalog, Names};
+use super::model::seating::Setting;
 use super::refusal::{Obstacle, Refusal};
-use super::seating::Setting;
-use super::state::{Leaf, State};
+use super::search::front::Bounds;
+use super::search::order::Orderer;
 use crate::description::{Description, NONE};
 use crate::forest::hash::Table;
 use crate::select::fault;

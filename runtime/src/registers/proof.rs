@@ -4,13 +4,13 @@
 //! leaves it at least as much room, so what has a program here has one there.
 
 use super::RegisterCountError;
-use super::board::{Board, Registers};
-use super::catalog::{Catalog, Names};
-use super::front::{Bounds, Claim, Front};
-use super::label::{Memory, operands_under, summarise};
-use super::pool::Span;
-use super::seating::Setting;
-use super::state::{Label, Leaf, Offer, State, Transition, Way};
+use super::memory::label::{Memory, operands_under, summarise};
+use super::memory::pool::Span;
+use super::memory::state::{Label, Leaf, Offer, State, Transition, Way};
+use super::model::board::{Board, Registers};
+use super::model::catalog::{Catalog, Names};
+use super::model::seating::Setting;
+use super::search::front::{Bounds, Claim, Front};
 use crate::description::{Description, NONE, Pattern, Touch};
 use crate::forest::{Record, Shape};
 use alloc::{vec, vec::Vec};

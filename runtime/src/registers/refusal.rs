@@ -1,14 +1,14 @@
 //! Why a tree that has a cover cannot be scheduled.
 
-use super::catalog::{fixed_seats, width};
-use super::seating::Setting;
-use super::state::Leaf;
+use super::memory::state::Leaf;
+use super::model::catalog::{fixed_seats, width};
+use super::model::seating::Setting;
 use crate::description::{Action, MAX_BANKS, NONE, Rule};
 use crate::forest::{Error, ErrorKind, Forest, Operator};
 use alloc::{format, string::String};
 
 /// What an error will say of a node, once its operator's name is at hand.
-pub(super) struct Refusal {
+pub(crate) struct Refusal {
     pub node: u32,
     pub heading: &'static str,
     pub complaint: String,
@@ -22,7 +22,7 @@ impl Refusal {
 
 /// Why a rule that had all its operands came to nothing. The least is the nearest miss.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Obstacle {
+pub(crate) enum Obstacle {
     Spill,
     Needs(u8),
     Seats,

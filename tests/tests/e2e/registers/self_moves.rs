@@ -4,11 +4,11 @@ use super::{ARITHMETIC, Tree};
 use crate::{ok, shipped};
 use fastrand::Rng;
 
-/// `Rem` is left out, because its rule has a move in its own text.
 #[test]
 fn no_register_of_the_pairs_machine_moves_to_itself() {
     let mut random = Rng::with_seed(1);
-    let tree = |index| Tree::random(&mut random, &ARITHMETIC, index % 20).text() + "\n";
+    let operators = [&ARITHMETIC[..], &[("Rem", 2)]].concat();
+    let tree = |index| Tree::random(&mut random, &operators, index % 20).text() + "\n";
     let trees: String = (0..cgg_tests::rounds(100) as usize).map(tree).collect();
     for count in ["2", "3", "4", "8"] {
         let programs = ok("run", &shipped("pairs"), &["--registers", count], &trees);

@@ -10,7 +10,7 @@ use crate::description::{Description, MAX_BANKS, NONE};
 use alloc::{vec, vec::Vec};
 use core::ops::Range;
 
-pub(super) type Registers = u64;
+pub(crate) type Registers = u64;
 
 /// Up to this many different sets of registers, planning drops no program that might be the best.
 const EXACT_SETS: usize = 256;
@@ -20,7 +20,7 @@ const PROGRAMS_PER_SPOT: Range<usize> = 4..16;
 
 /// Where a nonterminal's value may be: in some register of a group, in a pair, or in no register.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Spot {
+pub(crate) struct Spot {
     pub nonterminal: u16,
     pub class: u16,
     /// The first of the class's seats here.
@@ -69,7 +69,7 @@ impl Spot {
     }
 }
 
-pub(super) struct Board {
+pub(crate) struct Board {
     pub all: Registers,
     pub banks: [Registers; MAX_BANKS],
     groups: Vec<Registers>,

@@ -1,18 +1,18 @@
 //! The programs for one purpose of which none is both cheaper than another and uses fewer registers.
 
-use super::board::{Board, Registers};
+use crate::registers::model::board::{Board, Registers};
 use alloc::vec::Vec;
 
 /// What a program costs and which registers it writes. Whoever made it knows it by `id`.
 #[derive(Clone, Copy)]
-pub(super) struct Claim {
+pub(crate) struct Claim {
     pub used: Registers,
     pub cost: i64,
     pub id: u32,
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Front(pub Vec<Claim>);
+pub(crate) struct Front(pub Vec<Claim>);
 
 impl Front {
     /// Returns whether `new` was kept. Of equals the first stays. A front that is too long loses its
@@ -53,7 +53,7 @@ impl Front {
 
 /// Which programs a search keeps.
 #[derive(Clone, Copy)]
-pub(super) struct Bounds {
+pub(crate) struct Bounds {
     pub room: Registers,
     /// What every program is taken to use.
     floor: Registers,

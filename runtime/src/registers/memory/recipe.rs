@@ -1,23 +1,23 @@
 //! How to get a node's value into a spot with the registers that are free. States keep only costs,
 //! so a node is solved again, for that room alone, the first time that its transition is asked.
 
-use super::board::Registers;
-use super::catalog::Side;
-use super::front::{Bounds, Claim};
 use super::label::Memory;
 use super::pool::{Pool, Span};
-use super::seating::Setting;
-use super::shuffle::Move;
-use super::solve::{Derivation, Found, Source};
 use super::state::{Fold, Input, Offer};
 use crate::description::NONE;
 use crate::forest::hash::Table;
 use crate::forest::{Shape, Site};
+use crate::registers::model::board::Registers;
+use crate::registers::model::catalog::Side;
+use crate::registers::model::seating::Setting;
+use crate::registers::search::front::{Bounds, Claim};
+use crate::registers::search::shuffle::Move;
+use crate::registers::search::solve::{Derivation, Found, Source};
 use alloc::vec::Vec;
 
 /// When a value is computed. The order is that in which they run.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) enum Time {
+pub(crate) enum Time {
     /// A value that is in a register from the start is stored.
     Entry,
     /// A subtree is computed and stored ahead of its tree.
@@ -28,7 +28,7 @@ pub(super) enum Time {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Goal {
+pub(crate) struct Goal {
     pub time: Time,
     /// For `Time::Last`, a nonterminal.
     pub spot: u16,
@@ -36,7 +36,7 @@ pub(super) struct Goal {
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub(super) enum Form {
+pub(crate) enum Form {
     /// The usual case of `Folded`, which needs no unfolding.
     Plain(Plain),
     #[default]
@@ -48,7 +48,7 @@ pub(super) enum Form {
 /// An instruction that needs no moves before it, and whose operands are beside it. Each is a leaf,
 /// or has none under it.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub(super) struct Plain {
+pub(crate) struct Plain {
     /// Each leaf and its goal, in running order.
     pub turns: [(Side, u32); 2],
     /// For each operand, where it is and, if it is a leaf, its turn.
@@ -58,13 +58,13 @@ pub(super) struct Plain {
 
 /// By `Side`.
 #[inline(always)]
-pub(super) fn neighbours(shape: &Shape, node: u32) -> [u32; 3] {
+pub(crate) fn neighbours(shape: &Shape, node: u32) -> [u32; 3] {
     let record = &shape.room[node as usize];
     [node, record.left, record.right]
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub(super) struct Recipe {
+pub(crate) struct Recipe {
     pub form: Form,
     /// Each leaf and its goal, in running order.
     pub turns: Span,
@@ -81,7 +81,7 @@ pub(super) struct Recipe {
 }
 
 #[derive(Default)]
-pub(super) struct Recipes {
+pub(crate) struct Recipes {
     pub goals: Pool<Goal>,
     pub turns: Pool<(u32, u32)>,
     pub all: Pool<Recipe>,

@@ -48,7 +48,7 @@ impl<M: Machine> Cover<'_, M> {
 impl Wiring {
     /// Wires the next of steps in postorder, with virtual registers. Until a later step takes its
     /// result, it is a root.
-    pub(super) fn connect(
+    pub(crate) fn connect(
         &mut self,
         description: &Description<'_>,
         matched: Match<'_, ()>,

@@ -1,16 +1,16 @@
 //! The last pass: names the register that each value gets in its group, numbers the temporaries,
 //! and writes the cover's steps. The plan has left room for all of them.
 
-use super::board::{Board, Registers};
-use super::label::{Job, Memory};
-use super::recipe::{Form, Plain, Recipe, neighbours};
-use super::seating::Setting;
 use super::sequence::{Sequence, Task};
-use super::shuffle::Move;
-use super::state::Fold;
 use super::unfold::{Ingredient, Unfolder};
 use crate::description::NONE;
 use crate::forest::Shape;
+use crate::registers::memory::label::{Job, Memory};
+use crate::registers::memory::recipe::{Form, Plain, Recipe, neighbours};
+use crate::registers::memory::state::Fold;
+use crate::registers::model::board::{Board, Registers};
+use crate::registers::model::seating::Setting;
+use crate::registers::search::shuffle::Move;
 use crate::select::{Applied, Listing, Match, Place, Places};
 use alloc::{collections::BinaryHeap, vec::Vec};
 use core::cmp::Reverse;
@@ -25,7 +25,7 @@ struct Value {
 
 /// A tree that has been planned.
 #[derive(Clone, Copy)]
-pub(super) struct Tree<'a> {
+pub(crate) struct Tree<'a> {
     pub setting: Setting<'a>,
     pub shape: &'a Shape,
     pub memory: &'a Memory,
@@ -46,7 +46,7 @@ fn list(
 }
 
 #[derive(Default)]
-pub(super) struct Assigner {
+pub(crate) struct Assigner {
     /// The registers that hold a value.
     live: Registers,
     free_temporaries: BinaryHeap<Reverse<u32>>,

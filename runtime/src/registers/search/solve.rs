@@ -1,20 +1,20 @@
 //! Tries every rule at one node, and then every transfer of the results.
 
-use super::board::Registers;
 use super::front::{Bounds, Claim, Front};
 use super::order::{Orderer, Turn};
-use super::refusal::Obstacle;
-use super::seating::Setting;
 use super::shuffle::{Ending, Instruction, Move, Shuffler};
-use super::state::{Fold, Input, Labels, Leaf, Pools, State, Way};
 use super::ways::{self, Choice, Combination, MAX_OPERAND_LEAVES};
 use crate::description::{NONE, Operand, Part, Role, Touch};
 use crate::forest::Site;
+use crate::registers::memory::state::{Fold, Input, Labels, Leaf, Pools, State, Way};
+use crate::registers::model::board::Registers;
+use crate::registers::model::seating::Setting;
+use crate::registers::refusal::Obstacle;
 use crate::select::Match;
 use alloc::{vec, vec::Vec};
 
 /// How a program ends.
-pub(super) enum Source {
+pub(crate) enum Source {
     Instruction(Derivation),
     /// It is computed and stored ahead of the tree.
     Early(u16),
@@ -26,7 +26,7 @@ pub(super) enum Source {
     Untraced,
 }
 
-pub(super) struct Derivation {
+pub(crate) struct Derivation {
     pub fold: Fold,
     pub leaves: Vec<Leaf>,
     /// Last first.
@@ -35,7 +35,7 @@ pub(super) struct Derivation {
     pub ending: Ending,
 }
 
-pub(super) struct Solver<'a> {
+pub(crate) struct Solver<'a> {
     pub setting: Setting<'a>,
     pub labels: &'a Labels,
     pub node: Site<'a>,
@@ -47,7 +47,7 @@ pub(super) struct Solver<'a> {
     pub found: Found,
 }
 
-pub(super) struct Found {
+pub(crate) struct Found {
     bounds: Bounds,
     /// By spot, and last for a tree's value. Ids are positions in `sources`.
     pub fronts: Vec<Front>,

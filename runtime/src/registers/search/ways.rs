@@ -1,10 +1,10 @@
 //! The ways in which a rule's operands can be supplied.
 
-use super::board::Board;
-use super::pool::Span;
-use super::refusal::Obstacle;
-use super::state::{Input, Label, Leaf, Pools, State, Way};
 use crate::description::{NONE, Touch};
+use crate::registers::memory::pool::Span;
+use crate::registers::memory::state::{Input, Label, Leaf, Pools, State, Way};
+use crate::registers::model::board::Board;
+use crate::registers::refusal::Obstacle;
 use alloc::vec::Vec;
 
 /// How many combinations of its operands' ways a rule tries. Only long variadic lists have more.
@@ -12,18 +12,18 @@ const MAX_COMBINATIONS: usize = 4096;
 /// How many ways a node keeps for one nonterminal. Only recursive operands come near it.
 const MAX_WAYS: usize = 16;
 /// How many instructions' results one operand may hold.
-pub(super) const MAX_OPERAND_LEAVES: usize = 256;
+pub(crate) const MAX_OPERAND_LEAVES: usize = 256;
 
 /// One way to supply one operand, at its full cost.
 #[derive(Clone, Copy)]
-pub(super) struct Choice {
+pub(crate) struct Choice {
     pub input: Input,
     pub way: Way,
 }
 
 /// A choice for each of a rule's operands.
 #[derive(Clone, Default)]
-pub(super) struct Combination {
+pub(crate) struct Combination {
     pub inputs: Vec<Input>,
     pub leaves: Vec<Leaf>,
     pub cost: i64,
@@ -131,7 +131,7 @@ impl Pools {
 }
 
 /// Adds a node's way unless another is as good everywhere, and drops those that it is as good as.
-pub(super) fn admit(ways: &mut Vec<Choice>, new: Choice) -> bool {
+pub(crate) fn admit(ways: &mut Vec<Choice>, new: Choice) -> bool {
     let beats = |a: &Way, b: &Way| {
         (a.nonterminal, a.deferred | b.deferred) == (b.nonterminal, b.deferred)
             && (a.leaves == b.leaves || a.leaves == Span::default())

@@ -9,7 +9,7 @@ use alloc::{vec, vec::Vec};
 /// How many runs of chain rules are followed from one nonterminal, shortest first.
 const MAX_RUNS: usize = 256;
 
-pub(super) struct Transfer {
+pub(crate) struct Transfer {
     /// Operand rules, then an instruction. None for a move from a register to itself.
     pub patterns: Vec<u16>,
     pub cost: i64,
@@ -23,7 +23,7 @@ pub(super) struct Transfer {
     pub used: Registers,
 }
 
-pub(super) fn find_all(
+pub(crate) fn find_all(
     description: &Description<'_>,
     catalog: &Catalog,
     board: &Board,

@@ -1,15 +1,15 @@
 //! All that a parent can tell of a subtree. Costs count from the subtree's least, so that many
 //! subtrees share a state.
 
-use super::board::{Board, Registers};
 use super::pool::{Pool, Span};
-use super::refusal::Obstacle;
 use crate::description::Touch;
+use crate::registers::model::board::{Board, Registers};
+use crate::registers::refusal::Obstacle;
 use alloc::vec::Vec;
 
 /// A program that leaves a node's value in a spot.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Offer {
+pub(crate) struct Offer {
     pub spot: u16,
     pub cost: u32,
     /// What it writes, the spot too.
@@ -18,7 +18,7 @@ pub(super) struct Offer {
 
 /// A value that an instruction takes, itself or through an operand rule.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Leaf {
+pub(crate) struct Leaf {
     pub offers: Span,
     /// The registers that hold values of its subtree from the start.
     pub entries: Registers,
@@ -37,7 +37,7 @@ impl Leaf {
 /// A way for a node to be an operand such as an addressing mode. That has no one cost, since its
 /// leaves are evaluated in among the other operands of whichever instruction uses it.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Way {
+pub(crate) struct Way {
     pub nonterminal: u16,
     /// What is put off until the instruction runs.
     pub deferred: Touch,
@@ -47,7 +47,7 @@ pub(super) struct Way {
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub(super) struct State {
+pub(crate) struct State {
     pub board: u32,
     /// In order of spot.
     pub offers: Span,
@@ -66,7 +66,7 @@ impl State {
 
 /// Where one of a rule's operands comes from.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Input {
+pub(crate) enum Input {
     Leaf,
     /// One of the ways of the operand's state.
     Way(u32),
@@ -76,18 +76,18 @@ pub(super) enum Input {
 
 /// A pattern applied to its inputs.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub(super) struct Fold {
+pub(crate) struct Fold {
     pub pattern: u16,
     pub computed: u32,
     pub inputs: Span,
 }
 
 /// A pattern's check: the cost that it adds, if it holds.
-pub(super) type Answer = (u16, Option<u32>);
+pub(crate) type Answer = (u16, Option<u32>);
 
 /// What is known of every node with some operator, states of children and answers to checks.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Transition {
+pub(crate) struct Transition {
     pub state: u32,
     /// The node's least cost, less its children's.
     pub rise: i64,
@@ -102,7 +102,7 @@ pub(super) struct Transition {
 }
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Label {
+pub(crate) struct Label {
     pub transition: u32,
     pub state: u32,
     pub least: i64,
@@ -113,7 +113,7 @@ pub(super) struct Label {
 
 /// The labels of one tree, after one for an absent child.
 #[derive(Default)]
-pub(super) struct Labels {
+pub(crate) struct Labels {
     pub all: Vec<Label>,
     /// The record before the tree's first.
     pub origin: u32,
@@ -127,7 +127,7 @@ impl Labels {
 }
 
 #[derive(Default)]
-pub(super) struct Pools {
+pub(crate) struct Pools {
     pub states: Pool<State>,
     pub offers: Pool<Offer>,
     pub ways: Pool<Way>,

@@ -1,18 +1,18 @@
 //! The bottom-up pass. A node's state follows from its operator, its children's states and the
 //! answers to its checks, so it is worked out once and looked up from then on.
 
-use super::board::Board;
-use super::catalog::Catalog;
-use super::front::Bounds;
 use super::pool::Span;
 use super::recipe::Recipes;
-use super::seating::Setting;
-use super::shuffle::Shuffler;
-use super::solve::{Found, Solver};
 use super::state::{Answer, Input, Label, Labels, Offer, Pools, State, Transition, Way};
 use crate::description::{Description, Part, Touch};
 use crate::forest::hash::{Key, Table};
 use crate::forest::{Shape, Site};
+use crate::registers::model::board::Board;
+use crate::registers::model::catalog::Catalog;
+use crate::registers::model::seating::Setting;
+use crate::registers::search::front::Bounds;
+use crate::registers::search::shuffle::Shuffler;
+use crate::registers::search::solve::{Found, Solver};
 use alloc::vec::Vec;
 
 /// Marks the number of a question, where that of a transition would be.
@@ -21,11 +21,11 @@ const QUESTION: u32 = 1 << 31;
 const MAY_GO_FIRST: u32 = 1 << 31;
 
 /// Runs a pattern's check at a node.
-pub(super) type Check<'a> = dyn Fn(u16, u32) -> Option<u32> + 'a;
+pub(crate) type Check<'a> = dyn Fn(u16, u32) -> Option<u32> + 'a;
 
 /// A forest and what the machine says of it.
 #[derive(Clone, Copy)]
-pub(super) struct Job<'a> {
+pub(crate) struct Job<'a> {
     pub description: &'a Description<'a>,
     pub shape: &'a Shape,
     pub goal: u16,
@@ -34,7 +34,7 @@ pub(super) struct Job<'a> {
 
 /// All that was worked out so far, and the labels of the last tree.
 #[derive(Default)]
-pub(super) struct Memory {
+pub(crate) struct Memory {
     pub labels: Labels,
     pub pools: Pools,
     pub shuffler: Shuffler,
@@ -194,7 +194,7 @@ impl Memory {
 }
 
 /// Solves a node and writes down what it offers. Returns its least cost, if it derives anything.
-pub(super) fn summarise(
+pub(crate) fn summarise(
     solver: &mut Solver<'_>,
     state: &mut State,
     transition: &mut Transition,
@@ -240,7 +240,7 @@ pub(super) fn summarise(
 }
 
 /// The operands of a pattern under `slot`, if that part of its template fits `node`.
-pub(super) fn operands_under(
+pub(crate) fn operands_under(
     description: &Description<'_>,
     pattern: u16,
     slot: u16,

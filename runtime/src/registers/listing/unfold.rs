@@ -1,21 +1,21 @@
 //! Finds the operand rules that are folded into an instruction, and the leaves under them.
 
-use super::label::Memory;
-use super::recipe::neighbours;
-use super::seating::Setting;
-use super::state::{Fold, Input};
 use crate::forest::Shape;
+use crate::registers::memory::label::Memory;
+use crate::registers::memory::recipe::neighbours;
+use crate::registers::memory::state::{Fold, Input};
+use crate::registers::model::seating::Setting;
 use crate::select::Match;
 use alloc::vec::Vec;
 
 #[derive(Clone, Copy)]
-pub(super) enum Ingredient {
+pub(crate) enum Ingredient {
     Leaf(u32),
     Apply(u32, Fold),
 }
 
 #[derive(Default)]
-pub(super) struct Unfolder {
+pub(crate) struct Unfolder {
     open: Vec<(u32, Input)>,
     /// Last first.
     found: Vec<Ingredient>,

@@ -6,12 +6,12 @@ use core::hash::{Hash, Hasher};
 use core::ops::Index;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub(super) struct Span {
+pub(crate) struct Span {
     pub start: u32,
     pub len: u32,
 }
 
-pub(super) struct Pool<T> {
+pub(crate) struct Pool<T> {
     items: Vec<T>,
     starts: Table,
 }

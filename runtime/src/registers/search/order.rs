@@ -1,23 +1,23 @@
 //! The orders in which an instruction's leaves may be evaluated, and the spots where each may wait.
 //! Leaves whose effects conflict keep their source order, which also wins ties.
 
-use super::board::{Board, Registers};
 use super::front::{Bounds, Claim, Front};
-use super::pool::Pool;
-use super::state::{Leaf, Offer};
 use crate::description::Touch;
 use crate::forest::hash::{Table, mix};
+use crate::registers::memory::pool::Pool;
+use crate::registers::memory::state::{Leaf, Offer};
+use crate::registers::model::board::{Board, Registers};
 use alloc::{vec, vec::Vec};
 use core::cmp::Reverse;
 
 /// Up to this many leaves, every order is tried. Beyond it, source order and the neediest first.
 const EXACT_LEAVES: usize = 10;
 /// Up to this many, a leaf may wait in any register. Beyond it, in its own or in memory.
-pub(super) const FEW_LEAVES: usize = 3;
+pub(crate) const FEW_LEAVES: usize = 3;
 
 /// A leaf left in a spot, after the turn `previous`.
 #[derive(Clone, Copy)]
-pub(super) struct Turn {
+pub(crate) struct Turn {
     previous: u32,
     pub leaf: u32,
     pub spot: u16,
@@ -25,7 +25,7 @@ pub(super) struct Turn {
 
 /// The programs that leave the same leaves in the same spots. Their ids are their last turns.
 #[derive(Clone, Default)]
-pub(super) struct Layout {
+pub(crate) struct Layout {
     pub front: Front,
     hash: u64,
     /// A bit for each leaf, where every order is tried.
@@ -36,7 +36,7 @@ pub(super) struct Layout {
     pub astray: usize,
 }
 
-pub(super) struct Orderer<'a> {
+pub(crate) struct Orderer<'a> {
     board: &'a Board,
     offers: &'a Pool<Offer>,
     leaves: &'a [Leaf],

@@ -1,7 +1,7 @@
 //! What depends only on the machine and the number of registers.
 
-use super::RegisterCountError;
 use crate::description::{Action, Class, Description, NONE, Part, Role, Rule, Seat, Touch};
+use crate::registers::RegisterCountError;
 use alloc::{vec, vec::Vec};
 use core::ops::BitOr;
 
@@ -11,7 +11,7 @@ const FIRST_PAIRS: usize = 4;
 
 /// The sets of registers that some rules name: bit `n % 128` stands for `Catalog::named[n]`.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Names {
+pub(crate) struct Names {
     pub all: u128,
     /// Those in which a value waits from the start.
     pub entries: u128,
@@ -27,7 +27,7 @@ impl BitOr for Names {
 
 /// A node, or one of its record's children.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub(super) enum Side {
+pub(crate) enum Side {
     #[default]
     Own,
     Left,
@@ -47,7 +47,7 @@ fn sides(description: &Description<'_>, rule: &Rule<'_>) -> Option<[Side; 2]> {
     }
 }
 
-pub(super) struct Catalog {
+pub(crate) struct Catalog {
     /// The N asked for, or 0 if registers are virtual.
     pub count: usize,
     /// For each class, the seats that may be used.
@@ -215,7 +215,7 @@ impl Catalog {
 }
 
 /// Each class and seat that a rule insists on.
-pub(super) fn fixed_seats<'a>(
+pub(crate) fn fixed_seats<'a>(
     description: &'a Description<'_>,
     rule: &'a Rule<'_>,
 ) -> impl Iterator<Item = (u16, u16)> {
@@ -226,7 +226,7 @@ pub(super) fn fixed_seats<'a>(
 }
 
 /// How many units a value of the class takes.
-pub(super) fn width(class: &Class<'_>) -> usize {
+pub(crate) fn width(class: &Class<'_>) -> usize {
     class.seats.first().map_or(0, |seat| seat.units.len())
 }
 

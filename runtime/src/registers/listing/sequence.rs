@@ -1,23 +1,23 @@
 //! The top-down pass: lists the instructions of one tree, last first.
 
-use super::label::Memory;
-use super::recipe::{Form, Time, neighbours};
-use super::seating::Setting;
 use super::unfold::{Ingredient, Unfolder};
 use crate::forest::Shape;
+use crate::registers::memory::label::Memory;
+use crate::registers::memory::recipe::{Form, Time, neighbours};
+use crate::registers::model::seating::Setting;
 use alloc::vec::Vec;
 use core::{cmp::Reverse, ops::Range};
 
 /// A recipe at a node.
 #[derive(Clone, Copy)]
-pub(super) struct Task {
+pub(crate) struct Task {
     /// If it only fetches what was stored ahead of the tree, the number of that part instead.
     pub node: u32,
     pub recipe: u32,
 }
 
 /// The tasks of the tree, or of a subtree that is stored ahead of it.
-pub(super) struct Part {
+pub(crate) struct Part {
     pub number: u32,
     node: u32,
     goal: u32,
@@ -25,7 +25,7 @@ pub(super) struct Part {
 }
 
 #[derive(Default)]
-pub(super) struct Sequence {
+pub(crate) struct Sequence {
     /// In running order.
     pub parts: Vec<Part>,
     pub tasks: Vec<Task>,

@@ -2,8 +2,8 @@
 
 use super::board::{Board, Registers, Spot};
 use super::catalog::{Catalog, fixed_seats, width};
-use super::refusal::Obstacle;
 use crate::description::{Action, Description, NONE, Operand, Piece, Role, Rule, Scratch};
+use crate::registers::refusal::Obstacle;
 use alloc::{vec, vec::Vec};
 
 /// How many choices of scratch registers are followed up.
@@ -11,14 +11,14 @@ const MAX_SCRATCH_CHOICES: usize = 64;
 
 /// What stays the same through the planning of a tree.
 #[derive(Clone, Copy)]
-pub(super) struct Setting<'a> {
+pub(crate) struct Setting<'a> {
     pub description: &'a Description<'a>,
     pub catalog: &'a Catalog,
     pub board: &'a Board,
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Seating {
+pub(crate) struct Seating {
     /// `NONE` for what only collects a tree's value.
     pub result: u16,
     pub scratch: Vec<u16>,

@@ -1,12 +1,12 @@
 //! The moves that bring an instruction's leaves from where they wait to where it can run. They
 //! depend on the machine alone, so each search is made once.
 
-use super::board::{Board, Registers};
 use super::order::FEW_LEAVES;
-use super::pool::{Pool, Span};
-use super::seating::Setting;
-use super::state::Leaf;
 use crate::forest::hash::{Table, mix};
+use crate::registers::memory::pool::{Pool, Span};
+use crate::registers::memory::state::Leaf;
+use crate::registers::model::board::{Board, Registers};
+use crate::registers::model::seating::Setting;
 use alloc::collections::BinaryHeap;
 use alloc::vec::Vec;
 use core::cmp::Reverse;
@@ -16,7 +16,7 @@ const MAX_VISITS: usize = 512;
 
 /// A transfer of one leaf, by its position among those from the leaf's spot.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Move {
+pub(crate) struct Move {
     pub leaf: u32,
     pub transfer: u32,
     pub computed: u32,
@@ -24,7 +24,7 @@ pub(super) struct Move {
 
 /// Moves, and then the instruction.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Ending {
+pub(crate) struct Ending {
     pub moves: Span,
     pub scratch: Span,
     pub result: u16,
@@ -35,7 +35,7 @@ pub(super) struct Ending {
 
 /// An instruction, or with `NONE` for a pattern, what collects a tree's value.
 #[derive(Clone, Copy)]
-pub(super) struct Instruction<'a> {
+pub(crate) struct Instruction<'a> {
     pub pattern: u16,
     pub leaves: &'a [Leaf],
     pub tied: Option<usize>,
@@ -44,7 +44,7 @@ pub(super) struct Instruction<'a> {
 }
 
 #[derive(Default)]
-pub(super) struct Shuffler {
+pub(crate) struct Shuffler {
     pub moves: Pool<Move>,
     pub scratch: Pool<u16>,
     questions: Pool<u16>,
