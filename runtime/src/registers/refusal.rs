@@ -1,6 +1,7 @@
 //! Why a tree that has a cover cannot be scheduled.
 
 use super::memory::state::Leaf;
+use super::model::board::Registers;
 use super::model::catalog::{fixed_seats, width};
 use super::model::seating::Setting;
 use crate::description::{Action, MAX_BANKS, NONE, Rule};
@@ -85,7 +86,8 @@ impl Obstacle {
                 "makes an operand of too many instructions' results".into()
             }
             Self::Needs(need) => {
-                format!("needs {need} registers at once, but may use only {count}")
+                let most = count.min(Registers::BITS as usize);
+                format!("needs {need} registers at once, but may use only {most}")
             }
             Self::Seats => {
                 format!("needs a particular register that is not among the first {count}, or more than a class has")
