@@ -179,6 +179,6 @@ impl Planner {
         let is_guilty = |node: u32| obstacle(node) != Obstacle::None;
         let (node, _) =
             fault::locate(job.description, job.shape.site(root), job.goal, &derives, &is_guilty);
-        obstacle(node).refusal(node, self.catalog.count)
+        obstacle(node).refusal(job.description, node, self.catalog.count)
     }
 }

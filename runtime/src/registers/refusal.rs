@@ -4,7 +4,7 @@ use super::memory::state::Leaf;
 use super::model::board::Registers;
 use super::model::catalog::{fixed_seats, width};
 use super::model::seating::Setting;
-use crate::description::{Action, MAX_BANKS, NONE, Rule};
+use crate::description::{Action, Description, MAX_BANKS, NONE, Rule};
 use crate::forest::{Error, ErrorKind, Forest, Operator};
 use alloc::{format, string::String};
 
@@ -26,7 +26,8 @@ impl Refusal {
 pub(crate) enum Obstacle {
     Spill,
     Needs(u8),
-    Seats,
+    /// A class, and the seat of it that may not be used; `NONE` if none may.
+    Seat(u16, u16),
     Silent,
     Order,
     #[default]
@@ -47,7 +48,12 @@ impl Obstacle {
             counts
         };
         // Several leaves may read one register that is there from the start.
-        let held = leaves.iter().filter(|leaf| leaf.entries == 0);
+        let mut seen = 0;
+        let held = leaves.iter().filter(|leaf| {
+            let is_own = leaf.entries & seen == 0;
+            seen |= leaf.entries;
+            is_own
+        });
         let held = held.map(|leaf| description.class_of(leaf.nonterminal));
         let result = (pattern != NONE).then(|| description.class_of(rule.replacement));
         let scratch = rule.scratch.iter().map(|scratch| scratch.0).fold([0; MAX_BANKS], add);
@@ -66,12 +72,13 @@ impl Obstacle {
             return Self::Spill;
         }
         let rule = description.rule_of(pattern);
-        let is_usable =
-            |(class, seat): (u16, u16)| catalog.seats[usize::from(class)].contains(&seat);
-        if !fixed_seats(description, rule).all(is_usable)
-            || board.spots_of(rule.replacement).is_empty()
-        {
-            return Self::Seats;
+        let is_withheld =
+            |&(class, seat): &(u16, u16)| !catalog.seats[usize::from(class)].contains(&seat);
+        if let Some((class, seat)) = fixed_seats(description, rule).find(is_withheld) {
+            return Self::Seat(class, seat);
+        }
+        if board.spots_of(rule.replacement).is_empty() {
+            return Self::Seat(description.class_of(rule.replacement), NONE);
         }
         let is_stuck =
             tied.is_some() && rule.tied == NONE && !matches!(rule.action, Action::Emit(_));
@@ -79,7 +86,7 @@ impl Obstacle {
     }
 
     /// `count` is 0 for virtual registers.
-    pub fn refusal(self, node: u32, count: usize) -> Refusal {
+    pub fn refusal(self, description: &Description<'_>, node: u32, count: usize) -> Refusal {
         let complaint = match self {
             Self::Order => "has no rule that keeps its reads and effects in order".into(),
             _ if count == 0 => {
@@ -89,8 +96,13 @@ impl Obstacle {
                 let most = count.min(Registers::BITS as usize);
                 format!("needs {need} registers at once, but may use only {most}")
             }
-            Self::Seats => {
-                format!("needs a particular register that is not among the first {count}, or more than a class has")
+            Self::Seat(class, seat) => {
+                let class = &description.classes[usize::from(class)];
+                let wanted = match class.seats.get(usize::from(seat)) {
+                    Some(seat) => format!("particular register, `{}`,", seat.name),
+                    None => format!("register of `{}`,", class.name),
+                };
+                format!("needs a {wanted} which is not among the first {count}")
             }
             Self::Silent => {
                 "has only a rule that emits nothing, which cannot move its operands into its result's register".into()

@@ -37,7 +37,7 @@ fn assert_reasons(machine: &str, count: &str, tree: &str, expected: &[&str]) {
 #[test]
 fn a_move_names_the_instruction_and_the_register() {
     for (tree, reason) in [
-        ("Shl(In[0], Neg(In[1]))", "2 move: instruction 3 (`Shl`) takes it in C"),
+        ("Shl(Scan, In[1])", "2 move: instruction 3 (`Shl`) takes it in C"),
         ("Sub(Scan, In[0])", "1 move: instruction 2 (`Scan`) needs A for another value"),
         (
             "Ret(Neg(In[1]))",
@@ -82,7 +82,7 @@ fn a_spill_names_what_takes_the_registers() {
 fn every_format_gives_the_reason_and_numbers_the_instructions() {
     for format in ["text", "dot", "svg", "html"] {
         let flags = ["--registers", "3", "--format", format];
-        let output = ok("explain", MACHINE, &flags, "Shl(In[0], Neg(In[1]))");
+        let output = ok("explain", MACHINE, &flags, "Shl(Scan, In[1])");
         assert!(output.contains("move: instruction 3 (`Shl`) takes it in C"), "{output}");
         assert!(output.contains("instruction 1"), "{output}");
     }

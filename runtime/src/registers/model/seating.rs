@@ -82,15 +82,16 @@ impl Setting<'_> {
     /// Every way to seat `pattern` when its values are in `spots`, which must be ones that it takes.
     pub fn seatings(&self, pattern: u16, spots: &[u16], tied: Option<usize>) -> Vec<Seating> {
         let board = self.board;
+        let written = tied.filter(|&tied| !self.keeps_entry(pattern, board.spot(spots[tied])));
         let (mut operands, mut read) = (Some(0), 0);
         for (position, spot) in spots.iter().map(|&spot| board.spot(spot)).enumerate() {
-            match spot.is_entry && tied != Some(position) {
+            match spot.is_entry && written != Some(position) {
                 true => read |= spot.mask,
                 false => operands = operands.and_then(|used| spot.add_to(used)),
             }
         }
         // One instruction reads all its operands before it writes, so they may share an entry.
-        if let Some(tied) = tied.map(|tied| board.spot(spots[tied]))
+        if let Some(tied) = written.map(|tied| board.spot(spots[tied]))
             && tied.is_entry
             && is_one_line(self.description.rule_of(pattern))
         {
@@ -101,7 +102,8 @@ impl Setting<'_> {
             return vec![Seating { result: NONE, scratch: Vec::new(), used: operands }];
         }
         let (rule, mut seatings) = (self.description.rule_of(pattern), Vec::new());
-        let (clobbered, is_entry) = (board.bits_of(rule.clobbers), self.catalog.is_entry(pattern));
+        let clobbered = board.bits_of(rule.clobbers);
+        let is_entry = self.catalog.is_entry(pattern) || written != tied;
         // The rest of a widened result may hold an operand only if the rule puts it there.
         let fixed = rule.operands.iter().filter(|operand| operand.2 != NONE);
         let fixed = fixed.flat_map(|&Operand(_, nonterminal, seat)| {
@@ -126,6 +128,16 @@ impl Setting<'_> {
             }
         }
         seatings
+    }
+
+    /// Whether a tied pattern only renames a value that was there from the start, or takes a part.
+    fn keeps_entry(&self, pattern: u16, operand: &Spot) -> bool {
+        let rule = self.description.rule_of(pattern);
+        operand.is_entry
+            && self.catalog.has_actions
+            && matches!(rule.action, Action::None | Action::Text(_))
+            && rule.clobbers.is_empty()
+            && self.width_of(rule.replacement) <= self.width_of(operand.nonterminal)
     }
 
     /// Spots for the scratch registers, what they take alone, and what with the operands.

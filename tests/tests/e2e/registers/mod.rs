@@ -364,7 +364,7 @@ fn too_few_registers_are_an_error_at_the_node() {
     );
     assert!(
         refusal(IRREGULAR, "2", "Shl(Var[x0], Var[x1])")
-            .contains("`Shl` needs a particular register")
+            .contains("`Shl` needs a particular register, `R2`, which is not among the first 2")
     );
 }
 

@@ -100,3 +100,23 @@ fn run_and_generated_code_compute_random_trees_alike() {
         assert_eq!(simulate(program), *value, "{text}{program}");
     }
 }
+
+const WAITING_PAIR: &str = r#"operator W, Hi(_), Lo(_), Sub(_, _), Div(_, _);
+    register r8 = B, C; register r16 = (B, C); start r8;
+    d: r16 @ B <- W;
+    x.0: r8 <- Hi(x: r16);
+    x.1: r8 <- Lo(x: r16);
+    a: r8 <- Sub(a: r8, b: r8) <1, emit "sub {a}, {b}">;
+    a: r8 <- Div(a: r8, b: r8) <1, emit "div {a}, {b}, {t}"> scratch(t: r8);
+    operator K; d: r8 <- K <1, emit "li {d}">;"#;
+
+#[test]
+fn taking_a_part_of_a_waiting_pair_leaves_the_rest() {
+    assert_eq!(ok("run", WAITING_PAIR, &["--registers", "2"], "Sub(Hi(W), Lo(W))"), "sub B, C\n\n");
+}
+
+#[test]
+fn a_waiting_value_counts_towards_what_an_instruction_needs() {
+    let refused = crate::on("run", WAITING_PAIR, &["--registers", "2"], "Div(Hi(W), K)");
+    assert!(refused.stderr.contains("`Div` needs 3 registers at once"), "{}", refused.stderr);
+}
