@@ -39,9 +39,10 @@ fn reproduces(machine: &str, engine: &str, cases: &[(String, String)]) {
         let printed = cgg(&["run", &path(machine), &path(trees), "--engine", engine], "");
         let generated = run(&program, &[&path(trees)], "");
         assert!(!printed.stdout.is_empty());
+        // Only `run` reads the machine, so only it may start with a note about that.
+        let errors = printed.stderr.find(&path(trees)).map_or("", |at| &printed.stderr[at..]);
         assert!(
-            generated.stdout == printed.stdout.as_bytes()
-                && generated.stderr == printed.stderr.as_bytes(),
+            generated.stdout == printed.stdout.as_bytes() && generated.stderr == errors.as_bytes(),
             "generated code prints {trees} otherwise with {engine}"
         );
     }
