@@ -95,7 +95,9 @@ fn a_plain_selection_links_little() {
         let layers = ["cgg_runtime::registers", "cgg_runtime::text", "cgg_runtime::v1"];
         assert!(!layers.iter().any(|layer| symbol.contains(layer)), "{symbol}");
     }
-    let added = text_bytes(&program) - text_bytes(&compiler.program("bare", "fn main() {}"));
+    // Both print, since the standard library's part in that is some 4,700 bytes.
+    let bare = compiler.program("bare", r#"fn main() { print!("{}", std::hint::black_box("")); }"#);
+    let added = text_bytes(&program) - text_bytes(&bare);
     println!("a selection adds {added} bytes");
     assert!(added <= 40_000);
 }
