@@ -168,7 +168,7 @@ impl Planner {
         u64::try_from(label.least + least).ok()
     }
 
-    /// Why the tree at `root`, which has a cover, has no plan.
+    /// Why the tree at `root` has no plan. If it has no cover either, the selector says that instead.
     fn blame(&self, job: Job<'_>, root: u32) -> Refusal {
         let Memory { labels, pools, transitions, .. } = &self.memory;
         let board = &self.boards[self.current].board;

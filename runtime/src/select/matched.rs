@@ -43,24 +43,28 @@ impl<'a, O> Match<'a, O> {
 
     /// Whether the operators and payload ranges agree. Operands and predicates are not looked at.
     pub fn fits(&self) -> bool {
-        let (shape, pattern) = (self.root.shape, self.pattern());
-        for ((slot, part), path) in (0..).zip(self.rule().template).zip(pattern.paths) {
-            let (Part::Operator(code, count) | Part::Open(code, count)) = *part else { continue };
-            let Some(node) = self.root.follow(path) else { return false };
-            let has = |position: u8| shape.child(node.index, position.into()) != 0;
-            let (record, is_open) = (node.record(), matches!(part, Part::Open(..)));
-            let fails = |&(guarded, ranges)| {
-                guarded == slot && !self.description.holds(ranges, record.class)
-            };
-            if record.code != code
-                || (count > 0 && !has(count - 1))
-                || (!is_open && has(count))
-                || pattern.guards.iter().any(fails)
+        for ((slot, part), path) in (0..).zip(self.rule().template).zip(self.pattern().paths) {
+            if matches!(part, Part::Operator(..) | Part::Open(..))
+                && !self.root.follow(path).is_some_and(|node| self.fits_at(slot, *part, node))
             {
                 return false;
             }
         }
         true
+    }
+
+    /// Whether `node` has the operator, operand count and payload that `part`, at `slot`, asks for.
+    #[inline(always)]
+    pub(crate) fn fits_at(&self, slot: u16, part: Part, node: Node<'a, O>) -> bool {
+        let (Part::Operator(code, count) | Part::Open(code, count)) = part else { return true };
+        let has = |position: u8| node.shape.child(node.index, position.into()) != 0;
+        let (record, is_open) = (node.record(), matches!(part, Part::Open(..)));
+        let fails =
+            |&(guarded, ranges)| guarded == slot && !self.description.holds(ranges, record.class);
+        record.code == code
+            && (count == 0 || has(count - 1))
+            && (is_open || !has(count))
+            && !self.pattern().guards.iter().any(fails)
     }
 
     /// The subtree at `slot`. The pattern must fit.

@@ -13,6 +13,7 @@ use crate::registers::model::seating::Setting;
 use crate::registers::search::front::Bounds;
 use crate::registers::search::shuffle::Shuffler;
 use crate::registers::search::solve::{Found, Solver};
+use crate::select::Match;
 use alloc::vec::Vec;
 
 /// Marks the number of a question, where that of a transition would be.
@@ -246,31 +247,17 @@ pub(crate) fn operands_under(
     slot: u16,
     node: Site<'_>,
 ) -> Option<Vec<u32>> {
-    let (template, pattern) =
-        (description.rule_of(pattern).template, &description.patterns[usize::from(pattern)]);
-    let (shape, mut operands) = (node.shape, Vec::new());
-    for ((number, part), path) in (0..).zip(template).zip(pattern.paths) {
-        let Some(path) = path.strip_prefix(pattern.paths[usize::from(slot)]) else { continue };
+    let (matched, mut operands) = (Match::new(description, pattern, node), Vec::new());
+    let paths = matched.pattern().paths;
+    for ((number, &part), path) in (0..).zip(matched.rule().template).zip(paths) {
+        let Some(path) = path.strip_prefix(paths[usize::from(slot)]) else { continue };
         if let (Part::Rest, Some((&skip, list))) = (part, path.split_last()) {
             operands
                 .extend(node.follow(list)?.children().skip(skip.into()).map(|child| child.index));
             continue;
         }
-        let at = node.follow(path)?;
-        let (Part::Operator(code, count) | Part::Open(code, count)) = *part else {
-            operands.push(at.index);
-            continue;
-        };
-        let has = |position: u8| shape.child(at.index, position.into()) != 0;
-        let is_whole =
-            (count == 0 || has(count - 1)) && (matches!(part, Part::Open(..)) || !has(count));
-        let mut guards = pattern.guards.iter().filter(|guard| guard.0 == number);
-        if at.record().code != code
-            || !is_whole
-            || !guards.all(|guard| description.holds(guard.1, at.record().class))
-        {
-            return None;
-        }
+        let at = node.follow(path).filter(|&at| matched.fits_at(number, part, at))?;
+        operands.extend(matches!(part, Part::Operand | Part::Rest).then_some(at.index));
     }
     Some(operands)
 }
